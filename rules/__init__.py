@@ -1,0 +1,1 @@
+"""Ready rules files, installed as package data."""

@@ -1,0 +1,1 @@
+"""Wires watchers, core, delivery and web together."""

@@ -1,0 +1,1 @@
+"""Talking to nodes: endpoints, failover, batched reads and log scans."""

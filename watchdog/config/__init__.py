@@ -1,0 +1,1 @@
+"""Reading rules files, and the settings that every section shares."""

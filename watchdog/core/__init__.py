@@ -1,0 +1,1 @@
+"""Observations in, alert transitions out. No network, disk or clock."""

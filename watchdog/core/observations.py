@@ -1,0 +1,142 @@
+"""What watchers, venues and history files tell the core. Times are Unix seconds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from .alerts import Kind, Severity
+
+
+class Head(NamedTuple):
+    number: int
+    time: float
+    hash: str = ""
+    parent: str = ""
+
+
+class Update(NamedTuple):
+    """One published price."""
+
+    time: float
+    price: Decimal
+
+
+class Fallback(NamedTuple):
+    """The oracle refreshed itself from a cache or backup at `time`."""
+
+    time: float
+    cached_at: float | None = None
+
+
+class Recovery(NamedTuple):
+    """The oracle announced that it is back on its primary source."""
+
+    time: float
+
+
+class Notice(NamedTuple):
+    """A fault that shows only as a moment, such as an event. It fires and then clears."""
+
+    time: float
+    kind: Kind
+    severity: Severity
+    summary: str
+
+
+Event = Update | Fallback | Recovery | Notice
+
+
+class Forward(NamedTuple):
+    fixing: int
+    published: float
+    price: Decimal | None
+    # The baseline of the contract's limits: zero after a reset, None if it cannot be read.
+    accepted: Decimal | None
+
+
+class Curve(NamedTuple):
+    """The FX forwards of one pair, with the spot and yearly carry they were made from."""
+
+    forwards: tuple[Forward, ...]
+    spot: Update | None
+    rate: Decimal | None
+
+
+class Reading(NamedTuple):
+    """One feed at one block."""
+
+    price: Decimal | None = None
+    updated_at: float | None = None
+    invalid: str | None = None
+    # The price is computed on every read, so `updated_at` does not date it.
+    live: bool = False
+    # What to multiply a spot reference by before comparing it with `price`.
+    carry: Decimal | None = None
+    bounds: tuple[Decimal, Decimal] | None = None
+    confidence: Decimal | None = None
+    # None where the state does not tell, and only events can.
+    on_fallback: bool | None = None
+    curve: Curve | None = None
+    # Named values whose change is a reconfiguration.
+    identity: tuple[tuple[str, str], ...] = ()
+    # Checks that cannot run, each with its reason.
+    checks_off: tuple[tuple[str, str], ...] = ()
+    gauges: tuple[tuple[str, Decimal | int], ...] = ()
+
+
+class Mode(NamedTuple):
+    number: int | None
+    degraded_since: float | None = None
+    invalid_feeds: tuple[str, ...] = ()
+
+
+class OracleFacts(NamedTuple):
+    """What holds for a whole oracle at one block."""
+
+    identity: tuple[tuple[str, str], ...] = ()
+    balances: tuple[tuple[str, Decimal], ...] = ()
+    mode: Mode | None = None
+    checks_off: tuple[tuple[str, str], ...] = ()
+
+
+class Sequencer(NamedTuple):
+    # None when its uptime feed cannot be read.
+    up: bool | None
+    since: float = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Snapshot:
+    """One poll of one chain. Readings are keyed by subject, facts by oracle."""
+
+    head: Head
+    readings: Mapping[str, Reading]
+    facts: Mapping[str, OracleFacts] = field(default_factory=dict)
+    sequencer: Sequencer | None = None
+
+
+class Quote(NamedTuple):
+    """One source's price."""
+
+    price: Decimal
+    time: float
+    volume: Decimal | None = None
+    book_spread: Decimal | None = None
+    # In force until replaced, as a daily fixing or an on-chain value is.
+    standing: bool = False
+
+
+class Reference(NamedTuple):
+    """What a reference's sources say together."""
+
+    # None when they cannot be trusted; `problem` then says why.
+    price: Decimal | None = None
+    # Of the oldest quote used.
+    time: float = 0
+    # No quote used describes the market before this time.
+    as_of: float = 0
+    # Most of the weight is at or above the first price, and most is at or below the second.
+    majority: tuple[Decimal, Decimal] | None = None
+    relayer_view: Decimal | None = None
+    problem: str = ""

@@ -1,0 +1,42 @@
+"""Numbers and times as people read them."""
+
+from datetime import UTC, datetime
+from decimal import Decimal
+
+_LAST_DATE = 253402300799
+
+
+def timestamp(time: float) -> str:
+    if not 0 <= time <= _LAST_DATE:
+        return str(int(time))
+    return datetime.fromtimestamp(int(time), UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def duration(seconds: float) -> str:
+    """The two largest units, as in `1h 12m`."""
+    if seconds < 0:
+        return "-" + duration(-seconds)
+    rest, parts = int(seconds), []
+    for unit, size in (("d", 86400), ("h", 3600), ("m", 60), ("s", 1)):
+        count, rest = divmod(rest, size)
+        if count or parts:
+            parts.append((count, unit))
+    return " ".join(f"{count}{unit}" for count, unit in parts[:2] if count) or "0s"
+
+
+def exact(number: Decimal) -> str:
+    """Every digit, with no exponent and no trailing zeros."""
+    text = f"{number:f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def price(number: Decimal) -> str:
+    return exact(Decimal(f"{number:.9g}"))
+
+
+def percent(ratio: Decimal) -> str:
+    return exact(Decimal(f"{ratio * 100:.3g}")) + "%"
+
+
+def bps(ratio: Decimal) -> str:
+    return exact(Decimal(f"{ratio * 10000:.1f}")) + " bps"

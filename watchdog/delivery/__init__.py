@@ -1,0 +1,1 @@
+"""From transitions to people: routing, the state file, the outbox and the receivers."""

@@ -1,0 +1,1 @@
+"""A local chain, stand-in contracts and a scripted story."""

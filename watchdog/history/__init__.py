@@ -1,0 +1,1 @@
+"""Recorded prices: import, replay, reports and cadence."""

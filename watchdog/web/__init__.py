@@ -1,0 +1,1 @@
+"""The read-only HTTP side: metrics, JSON API and status page."""
