@@ -1,0 +1,1 @@
+"""Real parts and loopback stand-ins shared by the tests and the benchmarks."""
