@@ -16,7 +16,8 @@ def duration(seconds: float) -> str:
     """The two largest units, as in `1h 12m`."""
     if seconds < 0:
         return "-" + duration(-seconds)
-    rest, parts = int(seconds), []
+    rest = int(seconds)
+    parts: list[tuple[int, str]] = []
     for unit, size in (("d", 86400), ("h", 3600), ("m", 60), ("s", 1)):
         count, rest = divmod(rest, size)
         if count or parts:

@@ -1,0 +1,68 @@
+"""The likely cause of a feed's alert, from what else is known at that moment."""
+
+from . import words
+from .alerts import Kind
+from .checks.gap import gap
+from .checks.gas import describe
+from .checks.safeguards import usages
+from .checks.scene import Scene
+from .oracle import OracleMonitor
+
+_NOT_UPDATING = (Kind.STALE, Kind.DELAYED)
+
+
+def overdue_feeds(oracle: OracleMonitor, clock: float) -> int:
+    """How many of the oracle's feeds are past their heartbeat."""
+    return sum(
+        1
+        for feed in oracle.feeds
+        if feed.reading
+        and feed.reading.updated_at
+        and feed.rule.heartbeat
+        and clock - feed.reading.updated_at > feed.rule.heartbeat
+    )
+
+
+def likely_cause(kind: Kind, scene: Scene, oracle: OracleMonitor, overdue: int) -> str | None:
+    if kind not in (*_NOT_UPDATING, Kind.DIVERGED):
+        return None
+    causes = [_rejection(scene) or _relayer_view(scene) or _breadth(kind, oracle, overdue)]
+    if kind in _NOT_UPDATING:
+        causes += [f"Relayer {describe(*relayer)}." for relayer in oracle.memory.spending.items()]
+    return " ".join(filter(None, causes)) or None
+
+
+def _rejection(scene: Scene) -> str | None:
+    """A contract that rejects updates leaves no trace but growing age."""
+    worst = max(usages(scene), key=lambda usage: usage.share, default=None)
+    if worst and worst.share > 1:
+        return f"The {worst.safeguard} safeguard is rejecting updates: {worst.story}."
+    if warned := scene.open_alerts.get(Kind.SAFEGUARD):
+        return f"A safeguard may be rejecting updates. {warned.summary}"
+    if (alert := scene.open_alerts.get(Kind.INVALID)) and "bound" in alert.details:
+        return alert.summary
+    return None
+
+
+def _relayer_view(scene: Scene) -> str | None:
+    view = scene.reference.relayer_view if scene.reference else None
+    price, market = scene.price, scene.market_price()
+    if view is None or price is None or market is None:
+        return None
+    if abs(gap(price, market)) <= (scene.rule.deviation or scene.rule.divergence):
+        return None
+    seen = f"The relayer's own API shows {words.price(view)}"
+    if abs(view - market) < abs(view - price):
+        return f"{seen}, so it knows the price and its transactions are not landing."
+    return f"{seen} too, so its price sources are wrong."
+
+
+def _breadth(kind: Kind, oracle: OracleMonitor, overdue: int) -> str | None:
+    total = len(oracle.feeds)
+    if kind is not Kind.STALE:
+        return None
+    if total == 1:
+        return "The relayer or this feed's price sources."
+    if overdue > max(1, total / 2):
+        return f"The relayer: {overdue} of {total} feeds of {oracle.rule.name} are overdue."
+    return f"This feed's price sources: {total - overdue} of {total} feeds are on time."

@@ -1,0 +1,66 @@
+"""LOW_GAS: a relayer will soon be unable to pay for updates."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from .. import words
+from ..alerts import Severity, Verdict, failing, healthy, unknown
+from ..memory import Spending
+from ..rules import GasRule
+
+_WINDOW = 6 * 3600
+# A shorter sample would turn one burst of transactions into a forecast.
+_MIN_SAMPLE = 600
+_SAMPLE_SPACING = 120
+
+
+def track(spending: Spending | None, balance: Decimal, time: float) -> Spending:
+    """Adds a balance reading. Top-ups are not spending."""
+    if spending is None:
+        return Spending(balance)
+    if balance >= spending.balance:
+        return spending._replace(balance=balance)
+    totals = list(spending.totals)
+    spent = (totals[-1][1] if totals else 0) + spending.balance - balance
+    if len(totals) > 1 and totals[-1][0] - totals[-2][0] < _SAMPLE_SPACING:
+        totals.pop()
+    totals.append((time, spent))
+    while len(totals) > 3 and totals[0][0] < time - _WINDOW:
+        del totals[0]
+    return Spending(balance, tuple(totals))
+
+
+def runway(spending: Spending) -> float | None:
+    """Seconds until empty. The rate ends at the last payment, so stalling never improves it."""
+    if len(spending.totals) < 3:
+        return None
+    (start, before), (end, after) = spending.totals[0], spending.totals[-1]
+    if end - start < _MIN_SAMPLE:
+        return None
+    return float(spending.balance / (after - before)) * (end - start)
+
+
+def describe(address: str, spending: Spending) -> str:
+    left = runway(spending)
+    lasting = "" if left is None else f", {words.duration(left)} of runway"
+    return f"{address} holds {words.price(spending.balance)} in gas{lasting}"
+
+
+def low_gas(relayers: Mapping[str, Spending], rule: GasRule) -> Verdict:
+    if not relayers:
+        return unknown("no relayer balance is known")
+    for severity, floor, shortest in (
+        (Severity.CRITICAL, rule.critical_balance, rule.critical_runway),
+        (Severity.WARNING, rule.min_balance, rule.min_runway),
+    ):
+        for address, spending in relayers.items():
+            left = runway(spending)
+            if spending.balance < floor or not spending.balance:
+                limit = f"floor {words.price(floor)}"
+            elif left is not None and left < shortest:
+                limit = f"floor {words.duration(shortest)}"
+            else:
+                continue
+            details = {"relayer": address, "balance": spending.balance, "runway_seconds": left}
+            return failing(severity, f"Relayer {describe(address, spending)} ({limit}).", details)
+    return healthy({"balance": min(spending.balance for spending in relayers.values())})

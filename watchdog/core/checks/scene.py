@@ -1,0 +1,46 @@
+"""Everything a feed's checks may look at."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from ..alerts import Alert, Kind
+from ..market import Session
+from ..memory import Memory
+from ..observations import Reading, Reference
+from ..rules import FeedRule
+
+
+@dataclass(slots=True)
+class Scene:
+    rule: FeedRule
+    reading: Reading
+    memory: Memory
+    open_alerts: Mapping[Kind, Alert]
+    # Timers run on `now`. Ages run on `clock`, the later of now and the head block's time.
+    now: float
+    clock: float
+    session: Session
+    # The reading's price and time, or None where they are not usable.
+    price: Decimal | None
+    updated_at: float | None
+    # None where the feed has no such reference, as opposed to one that is down.
+    reference: Reference | None
+    peg: Reference | None
+    token: Reference | None
+    # Logs have been read up to this block time.
+    logs_through: float
+
+    def market_price(self) -> Decimal | None:
+        """The reference in the feed's own terms, while it can be compared with."""
+        if self.reference is None or self.reference.price is None or not self.session.open:
+            return None
+        carry = self.reading.carry
+        return self.reference.price if carry is None else self.reference.price * carry
+
+    def why_no_comparison(self) -> str:
+        if not self.session.open:
+            return "the market is closed"
+        if self.reference is None or self.reference.price is None:
+            return "no trusted reference"
+        return "no usable on-chain price"

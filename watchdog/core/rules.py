@@ -1,0 +1,138 @@
+"""Thresholds with every default filled in. Durations are seconds; ratios are fractions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Literal
+
+from .alerts import Kind, Place, Severity
+from .market import Market
+
+# A kind mapped to None is switched off.
+Overrides = Mapping[Kind, Severity | None]
+Method = Literal["weighted_median", "trimmed_mean", "mean"]
+
+
+@dataclass(frozen=True, slots=True)
+class Tolerance:
+    """How far a price may move from the ones before it."""
+
+    base: Decimal
+    drift_per_minute: Decimal
+    window: float
+
+
+@dataclass(frozen=True, slots=True)
+class Safeguards:
+    """The limits beyond which a forward contract rejects an update."""
+
+    spacing: float
+    move: Decimal
+    prior: Decimal
+    anchor: Decimal
+    # The share of a limit that counts as near it.
+    near: Decimal
+
+
+@dataclass(frozen=True, slots=True)
+class CacheRule:
+    limit: float
+    warning: float
+    grace: float
+    max_spot_age: float
+    # Whether the oracle announces the end of a fallback, or a newer update implies it.
+    ends_by_event: bool
+
+
+@dataclass(frozen=True, slots=True)
+class FeedRule:
+    subject: str
+    place: Place
+    # Names the contract and asset, so that memory of one is never applied to another.
+    source: str
+    heartbeat: float | None
+    stale_after: float | None
+    deviation: Decimal | None
+    divergence: Decimal
+    delay_hold: float
+    reference: str | None
+    peg: Decimal | str | None
+    token: str | None
+    depeg_warning: Decimal
+    depeg_critical: Decimal
+    jump: Tolerance
+    market: Market | None
+    clear_after: float
+    clock_skew: float
+    constant: bool
+    overrides: Overrides
+    publishes_when_closed: bool = False
+    cache: CacheRule | None = None
+    safeguards: Safeguards | None = None
+    max_confidence: Decimal | None = None
+    # False for a feed that another shard owns and this one reads only as a reference.
+    alerting: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class GasRule:
+    min_balance: Decimal
+    critical_balance: Decimal
+    min_runway: float
+    critical_runway: float
+
+
+@dataclass(frozen=True, slots=True)
+class OracleRule:
+    name: str
+    place: Place
+    source: str
+    gas: GasRule
+    clear_after: float
+    overrides: Overrides
+    feeds: tuple[FeedRule, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class ChainRule:
+    name: str
+    place: Place
+    poll: float
+    max_head_age: float
+    down_after: float
+    recovery_grace: float
+    sequencer_grace: float
+    overrides: Overrides
+    oracles: tuple[OracleRule, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class SourceRule:
+    name: str
+    weight: Decimal
+    max_age: float
+    min_volume: Decimal | None = None
+    max_book_spread: Decimal | None = None
+    invert: bool = False
+    multiply: str | None = None
+    divide: str | None = None
+    # Set when the price comes from a watched feed or another reference, not from a venue.
+    feed: str | None = None
+    reference: str | None = None
+    # False for the relayer's own view, which explains faults but must not outvote anyone.
+    independent: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class ReferenceRule:
+    name: str
+    sources: tuple[SourceRule, ...]
+    min_sources: int
+    method: Method
+    outlier: Decimal
+    max_spread: Decimal
+    flash: float
+    down_after: float
+    min_price: Decimal | None
+    max_price: Decimal | None
+    overrides: Overrides

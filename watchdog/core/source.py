@@ -1,0 +1,93 @@
+"""One source of one reference: its latest quote, and how far it can be relied on."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+from math import inf
+from typing import NamedTuple
+
+from . import words
+from .observations import Quote, Reference
+from .rules import SourceRule
+
+_MIN_RELIABILITY = Decimal("0.125")
+_RECOVERY = Decimal("0.125")
+_MAX_AHEAD = 60
+
+
+class Dropped(NamedTuple):
+    reason: str
+    detail: str
+
+
+class Source:
+    def __init__(self, rule: SourceRule) -> None:
+        self.rule = rule
+        self.quote: Quote | None = None
+        self.fetched_at = -inf
+        self.error: str | None = None
+        self.reliability = Decimal(1)
+        # From the last aggregation: the price in the reference's terms, and its oldest leg.
+        self.price: Decimal | None = None
+        self.time = -inf
+        self.as_of = -inf
+        self.dropped: Dropped | None = Dropped("waiting", "no answer yet")
+        self._rated_at = -inf
+
+    @property
+    def weight(self) -> Decimal:
+        return self.rule.weight * self.reliability
+
+    def receive(self, answer: Quote | str, fetched_at: float) -> None:
+        """A failure keeps the last quote, which is good until it is too old."""
+        if isinstance(answer, str):
+            self.error = answer
+        else:
+            self.quote, self.fetched_at, self.error = answer, fetched_at, None
+
+    def validate(self, references: Mapping[str, Reference], now: float) -> None:
+        self.price = None
+        if self.quote is None:
+            waiting = self.error is None
+            self.dropped = Dropped("waiting" if waiting else "error", self.error or "no answer yet")
+            return
+        self.time = self.quote.time
+        self.as_of = inf if self.quote.standing else min(self.quote.time, self.fetched_at)
+        self.dropped = self._fault(self.quote, now) or self._convert(self.quote, references)
+
+    def rate(self, anomalous: bool) -> None:
+        """Once for each new quote: an anomaly halves the weight, and good quotes restore it."""
+        if self._rated_at != self.fetched_at:
+            self._rated_at = self.fetched_at
+            if anomalous:
+                self.reliability = max(_MIN_RELIABILITY, round(self.reliability / 2, 4))
+            else:
+                self.reliability = min(Decimal(1), self.reliability + _RECOVERY)
+
+    def _fault(self, quote: Quote, now: float) -> Dropped | None:
+        rule, age = self.rule, now - quote.time
+        if quote.price <= 0:
+            return Dropped("invalid", f"the price is {words.price(quote.price)}")
+        if age > rule.max_age:
+            why = f"{words.duration(age)} old, limit {words.duration(rule.max_age)}"
+            return Dropped("old", f"{why}; {self.error}" if self.error else why)
+        if age < -_MAX_AHEAD and not quote.standing:
+            return Dropped("invalid", f"dated {words.duration(-age)} in the future")
+        if rule.min_volume and (quote.volume or 0) < rule.min_volume:
+            volume = "not reported" if quote.volume is None else words.price(quote.volume)
+            return Dropped("thin", f"volume {volume}, minimum {words.price(rule.min_volume)}")
+        if rule.max_book_spread and quote.book_spread and quote.book_spread > rule.max_book_spread:
+            return Dropped("thin", f"bid and ask are {words.percent(quote.book_spread)} apart")
+        return None
+
+    def _convert(self, quote: Quote, references: Mapping[str, Reference]) -> Dropped | None:
+        price = 1 / quote.price if self.rule.invert else quote.price
+        for name, divide in ((self.rule.multiply, False), (self.rule.divide, True)):
+            if name is None:
+                continue
+            leg = references[name]
+            if leg.price is None:
+                return Dropped("leg", f"{name} has no trusted price")
+            price = price / leg.price if divide else price * leg.price
+            self.time, self.as_of = min(self.time, leg.time), min(self.as_of, leg.as_of)
+        self.price = price
+        return None
