@@ -1,0 +1,69 @@
+"""`${VAR}` in rules, from the environment, a `.env` file or a `VAR_FILE`."""
+
+import io
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from dotenv.parser import parse_stream
+
+from .. import redact
+from ..errors import InputError
+from ..textfile import read_text
+
+_MAX_BYTES = 2**20
+_REFERENCE = re.compile(r"\$\$\{|\$\{(?:([A-Za-z_]\w*)(?::-([^}]*))?\})?")
+_SECRET_NAME = re.compile(r"KEY|TOKEN|SECRET|PASSWORD", re.IGNORECASE)
+
+
+def read_environment(rules_files: Iterable[Path] = ()) -> dict[str, str]:
+    """The environment wins over `.env` in the current folder, then one beside the rules."""
+    values = dict(os.environ)
+    for folder in dict.fromkeys([Path(), *(path.parent for path in rules_files)]):
+        if (folder / ".env").is_file():
+            values = _read_dotenv(folder / ".env") | values
+    return values
+
+
+def _read_dotenv(path: Path) -> dict[str, str]:
+    values: dict[str, str] = {}
+    for binding in parse_stream(io.StringIO(read_text(path, _MAX_BYTES))):
+        text = binding.original.string
+        line = binding.original.line + text[: len(text) - len(text.lstrip())].count("\n")
+        if binding.error or (binding.key and binding.value is None):
+            raise InputError(f"{path}:{line}: expected NAME=value, with any quotes closed")
+        if binding.key and binding.value is not None:
+            if binding.value[:1] in ("“", "”", "‘", "’"):
+                raise InputError(f"{path}:{line}: {binding.key} has curly quotes; use plain ones")
+            values[binding.key] = binding.value.strip()
+    return values
+
+
+def substitute(text: str, environment: Mapping[str, str]) -> str:
+    """Raises ValueError naming the variable. `$${` is a literal `${`."""
+
+    def replace(match: re.Match[str]) -> str:
+        if match[0] == "$${":
+            return "${"
+        name, default = match[1], match[2]
+        if name is None:
+            raise ValueError("a variable is written ${NAME} or ${NAME:-default}")
+        value = environment.get(name, "").strip() or _from_file(name, environment)
+        if value:
+            return redact.register(value) if _SECRET_NAME.search(name) else value
+        if default is None:
+            state = "empty" if name in environment else "not set"
+            raise ValueError(f"{name} is {state}; set it in the environment, .env or {name}_FILE")
+        return default
+
+    return _REFERENCE.sub(replace, text)
+
+
+def _from_file(name: str, environment: Mapping[str, str]) -> str:
+    if not (path := environment.get(f"{name}_FILE")):
+        return ""
+    try:
+        return read_text(Path(path), _MAX_BYTES).strip()
+    except InputError as error:
+        raise ValueError(f"{name}_FILE: {error}") from None

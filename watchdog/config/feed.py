@@ -1,0 +1,130 @@
+"""The settings that every feed has, whatever its oracle."""
+
+from decimal import Decimal
+from typing import Annotated, Self
+
+from pydantic import PlainValidator, model_validator
+
+from ..core import words
+from ..core.alerts import Place
+from ..core.market import Market
+from ..core.rules import FeedRule, Tolerance
+from .section import ALERTS_HELP, AlertLevels, Section, overrides, setting
+from .values import (
+    TEXT_OR_NUMBER,
+    Duration,
+    Interval,
+    Name,
+    Positive,
+    Ratio,
+    Threshold,
+    parse_number,
+)
+
+_MIN_DIVERGENCE = Decimal("0.02")
+NO_REFERENCE = "none"
+NO_MARKET = "always"
+
+
+def _peg(value: object) -> Decimal | str:
+    if isinstance(value, str) and any(character.isalpha() for character in value):
+        try:
+            return parse_number(value)
+        except ValueError:
+            return value
+    if not (peg := parse_number(value)):
+        raise ValueError("must be above zero")
+    return peg
+
+
+class FeedSettings(Section):
+    heartbeat: Interval | None = setting(None, "The longest the oracle promises between updates.")
+    stale_factor: Positive = setting("1.2", "STALE fires beyond this many heartbeats.")
+    deviation: Threshold | None = setting(
+        None, "The move on which the oracle promises an update. Without it there is no DELAYED."
+    )
+    margin: Ratio = setting(
+        "0%", "Added to `deviation` and to the default `divergence`, for an imprecise reference."
+    )
+    delay_hold: Duration = setting("5m", "How long a gap must last before DELAYED fires.")
+    divergence: Threshold | None = setting(
+        None, "The gap that is critical. Default: the larger of 2% and 2 x `deviation`."
+    )
+    reference: Name | None = setting(
+        None, "The reference to compare with, or `none`. Default: the one of the feed's name."
+    )
+    peg: Annotated[Decimal | str, PlainValidator(_peg), TEXT_OR_NUMBER] | None = setting(
+        None, "A price, or the name of a reference. Without it there is no DEPEG."
+    )
+    token_reference: Name | None = setting(
+        None,
+        "For a feed that reports a currency: the reference for the token's own market. "
+        "DEPEG then judges that alone.",
+    )
+    depeg_warning: Threshold = setting("0.5%", "The distance from `peg` that warns.")
+    depeg_critical: Threshold = setting("2%", "The distance from `peg` that is critical.")
+    jump: Ratio = setting("10%", "The change between prices that is always allowed.")
+    drift: Ratio = setting("2%", "Added to `jump` for each minute between two prices.")
+    jump_window: Duration = setting("10m", "How far back JUMP compares.")
+    market: Name | None = setting(None, "The name of its trading hours, or `always`.")
+    clear_after: Duration = setting("30m", "How long a price alert stays healthy to resolve.")
+    clock_skew: Duration = setting("15s", "How far in the future an update time may be.")
+    constant: bool = setting(False, "The value is not expected to change, so repeats are normal.")
+    alerts: AlertLevels = setting({}, ALERTS_HELP)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        faults = []
+        if self.stale_factor < 1:
+            faults.append("`stale_factor` under 1 would fire before the heartbeat is due")
+        if self.depeg_warning > self.depeg_critical:
+            faults.append(
+                f"`depeg_warning` ({words.percent(self.depeg_warning)}) is wider than "
+                f"`depeg_critical` ({words.percent(self.depeg_critical)})"
+            )
+        if self.divergence and self.deviation and self.divergence < self.deviation + self.margin:
+            faults.append(
+                f"`divergence` ({words.percent(self.divergence)}) is tighter than the feed's own "
+                f"band ({words.percent(self.deviation + self.margin)}), so normal lag would page"
+            )
+        if self.token_reference and self.peg is None:
+            faults.append("`token_reference` needs a `peg` to be compared with")
+        if faults:
+            raise ValueError("; ".join(faults))
+        return self
+
+    def has_timestamp(self) -> bool:
+        """Whether the feed can go stale, and so needs a heartbeat."""
+        return True
+
+    def extend(self, rule: FeedRule) -> FeedRule:
+        """Adds what a protocol's own settings say."""
+        return rule
+
+    def rule(
+        self, subject: str, place: Place, source: str, reference: str | None, market: Market | None
+    ) -> FeedRule:
+        usual_divergence = max(_MIN_DIVERGENCE, 2 * (self.deviation or 0)) + self.margin
+        heartbeat = self.heartbeat if self.has_timestamp() else None
+        rule = FeedRule(
+            subject=subject,
+            place=place,
+            source=source,
+            heartbeat=heartbeat,
+            stale_after=heartbeat and float(Decimal(heartbeat) * self.stale_factor),
+            deviation=self.deviation and self.deviation + self.margin,
+            divergence=self.divergence or usual_divergence,
+            delay_hold=self.delay_hold,
+            reference=reference,
+            peg=self.peg,
+            token=self.token_reference,
+            depeg_warning=self.depeg_warning,
+            depeg_critical=self.depeg_critical,
+            jump=Tolerance(self.jump, self.drift, self.jump_window),
+            market=market,
+            clear_after=self.clear_after,
+            clock_skew=self.clock_skew,
+            constant=self.constant,
+            overrides=overrides(self.alerts),
+        )
+        return self.extend(rule)

@@ -1,0 +1,109 @@
+"""Checks sections of a document, collecting every problem with its file and line."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ..errors import InputError
+from ..redact import printable, redact
+from .document import Problem, Spot, Table, Unresolved
+from .section import Section
+
+S = TypeVar("S", bound=Section)
+T = TypeVar("T")
+_MAX_SHOWN = 50
+
+
+def suggestion(name: str, choices: Iterable[str]) -> str:
+    choices = sorted(choices)
+    by_lower = {choice.lower(): choice for choice in choices}
+    if close := get_close_matches(name.lower(), by_lower, n=1):
+        return f"; did you mean `{by_lower[close[0]]}`?"
+    return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= 24 else ""
+
+
+def message_of(fault: ErrorDetails) -> str:
+    if fault["type"] in ("dict_type", "model_type"):
+        return "needs `key: value` pairs"
+    if fault["input"] is None:
+        return "needs a value"
+    return fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
+
+
+class Validator:
+    def __init__(self) -> None:
+        self.problems: list[Problem] = []
+
+    def report(self, spot: Spot, message: str) -> None:
+        self.problems.append(Problem(spot, message))
+
+    def raise_problems(self) -> None:
+        lines = [f"{spot}: {message}" for spot, message in sorted(set(self.problems))]
+        if len(lines) > _MAX_SHOWN:
+            lines[_MAX_SHOWN:] = [f"and {len(lines) - _MAX_SHOWN} more problems"]
+        if lines:
+            raise InputError("\n".join(printable(redact(line)) for line in lines))
+
+    def table(self, parent: Table, key: str) -> Table:
+        """A mapping that may be absent or empty."""
+        value = parent.get(key)
+        if isinstance(value, Table):
+            return value
+        if value is not None:
+            self.report(parent.spots[key], f"`{key}` needs `key: value` pairs")
+        return Table()
+
+    def entries(self, parent: Table, key: str) -> Iterator[tuple[str, Table, Spot]]:
+        """The named mappings under `key`."""
+        table = self.table(parent, key)
+        for name, spot in table.spots.items():
+            if not 0 < len(name) <= 120 or printable(name) != name:
+                self.report(spot, f"{name!r} is not a name of 1 to 120 printable characters")
+            elif table[name] is None or isinstance(table[name], Table):
+                yield name, self.table(table, name), spot
+            else:
+                self.report(spot, f"`{name}` needs `key: value` pairs")
+
+    def refers(self, name: str, known: Collection[str], what: str, spot: Spot) -> bool:
+        if name not in known and not isinstance(name, Unresolved):
+            self.report(spot, f"there is no {what} `{name}`{suggestion(name, known)}")
+        return name in known
+
+    def type_of(self, table: Table, registry: Mapping[str, T], what: str, spot: Spot) -> T | None:
+        name = table.get("type")
+        if not isinstance(name, str):
+            self.report(spot, f"this {what} needs a `type`: {', '.join(registry)}")
+        elif self.refers(name, registry, f"{what} type", table.spots["type"]):
+            return registry[name]
+        return None
+
+    def section(
+        self, model: type[S], table: Table, spot: Spot, name: str, nested: Collection[str] = ()
+    ) -> S | None:
+        """Validates a table, less the `nested` keys that the caller reads itself."""
+        try:
+            return model.model_validate({k: v for k, v in table.items() if k not in nested})
+        except ValidationError as error:
+            for fault in error.errors():
+                if not isinstance(fault["input"], Unresolved):
+                    self._report_fault(fault, [*model.model_fields, *nested], table, spot, name)
+            return None
+
+    def _report_fault(
+        self, fault: ErrorDetails, keys: list[str], table: Table, spot: Spot, name: str
+    ) -> None:
+        value: Any = table
+        path = []
+        for step in fault["loc"]:
+            if isinstance(value, Table) and isinstance(step, str) and step in value:
+                spot, value = value.spots[step], value[step]
+                path.append(step)
+        if fault["type"] == "missing":
+            self.report(spot, f"{name} needs `{fault['loc'][-1]}`")
+        elif fault["type"] == "extra_forbidden":
+            self.report(spot, f"unknown key `{path[-1]}`{suggestion(path[-1], keys)}")
+        else:
+            self.report(spot, f"{'.'.join(path) or name}: {message_of(fault)}")
