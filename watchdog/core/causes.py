@@ -2,7 +2,7 @@
 
 from . import words
 from .alerts import Kind
-from .checks.gap import gap
+from .checks.gap import FRESH_SECONDS, gap
 from .checks.gas import describe
 from .checks.safeguards import usages
 from .checks.scene import Scene
@@ -51,9 +51,11 @@ def _relayer_view(scene: Scene) -> str | None:
         return None
     if abs(gap(price, market)) <= (scene.rule.deviation or scene.rule.divergence):
         return None
-    seen = f"The relayer's own API shows {words.price(view)}"
-    if abs(view - market) < abs(view - price):
+    seen = f"The relayer's own API shows {words.price(view.price)}"
+    if abs(view.price - market) < abs(view.price - price):
         return f"{seen}, so it knows the price and its transactions are not landing."
+    if scene.now - view.time > FRESH_SECONDS:
+        return None
     return f"{seen} too, so its price sources are wrong."
 
 

@@ -72,7 +72,8 @@ class ChainMonitor(Monitor):
     def deadline(self) -> float:
         """When a read is next needed to confirm a transition."""
         monitors: list[Monitor] = [self, *self.oracles.values(), *self.feeds.values()]
-        return min(monitor.tracker.deadline for monitor in monitors)
+        deadlines = [monitor.tracker.deadline for monitor in monitors]
+        return min((time for time in deadlines if time >= self.read_at), default=inf)
 
     def holds_back_alerts(self, now: float) -> bool:
         """Whether the chain's own trouble explains its feeds' alerts."""

@@ -19,13 +19,18 @@ Answer = tuple[str, int, Quote | str]
 
 
 class Engine:
-    def __init__(self, chains: Iterable[ChainRule], references: Sequence[ReferenceRule]) -> None:
+    def __init__(
+        self,
+        chains: Iterable[ChainRule],
+        references: Sequence[ReferenceRule],
+        own: Iterable[Monitor] = (),
+    ) -> None:
         """`references` must list each one after those it is made from."""
         self.prices: dict[str, Reference] = {rule.name: NOT_YET for rule in references}
         self.references = {rule.name: ReferenceMonitor(rule) for rule in references}
         self.chains = {rule.name: ChainMonitor(rule, self.prices) for rule in chains}
         self.feeds: dict[str, FeedMonitor] = {}
-        self.monitors: list[Monitor] = [*self.references.values()]
+        self.monitors: list[Monitor] = [*own, *self.references.values()]
         self._watchers_of: dict[str, list[tuple[ChainMonitor, FeedMonitor]]] = defaultdict(list)
         self._made_from: dict[str, list[ReferenceMonitor]] = defaultdict(list)
         self._fed_by: dict[str, list[tuple[ReferenceMonitor, Source]]] = defaultdict(list)

@@ -14,7 +14,7 @@ from .checks.validity import not_positive
 from .market import ALWAYS_OPEN
 from .memory import NEWS_SECONDS
 from .monitor import ContractMonitor
-from .observations import Event, Fallback, Notice, Reading, Reference, Update
+from .observations import Earlier, Event, Fallback, Notice, Reading, Recovery, Reference, Update
 from .rules import FeedRule
 
 
@@ -66,6 +66,9 @@ class FeedMonitor(ContractMonitor):
 
     def observe_event(self, event: Event, now: float, clock: float) -> None:
         self.outdated = True
+        if isinstance(event, Earlier):
+            self._note_source(event.event)
+            return
         is_news = clock - event.time <= NEWS_SECONDS
         if isinstance(event, Update):
             if not is_news or event.time > clock + self.rule.clock_skew:
@@ -79,8 +82,7 @@ class FeedMonitor(ContractMonitor):
             if is_news:
                 self.flag_notice(event)
         else:
-            self.memory.fallback = event if isinstance(event, Fallback) else None
-            self.tracker.changed = True
+            self._note_source(event)
             if isinstance(event, Fallback) and is_news:
                 self.flag(Kind.CACHE_FALLBACK, fallback_used(self.rule, event))
 
@@ -111,7 +113,7 @@ class FeedMonitor(ContractMonitor):
         elif verdict.health is Health.FAILING:
             due = self.tracker.hold(Kind.DELAYED, verdict, now)
             if Kind.DELAYED not in self.tracker.state.alerts and due is not None:
-                self.tracker.deadline = min(self.tracker.deadline, due)
+                self.tracker.deadline = min(self.tracker.deadline, max(due, now))
 
     def scene(self, reading: Reading, now: float, clock: float, logs_through: float = inf) -> Scene:
         rule, references, price = self.rule, self._references, reading.price
@@ -130,6 +132,10 @@ class FeedMonitor(ContractMonitor):
             references.get(rule.token) if rule.token else None,
             logs_through,
         )
+
+    def _note_source(self, event: Fallback | Recovery) -> None:
+        self.memory.fallback = event if isinstance(event, Fallback) else None
+        self.tracker.changed = True
 
     def _usable_time(self, reading: Reading, clock: float) -> float | None:
         time = reading.updated_at

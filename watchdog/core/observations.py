@@ -44,7 +44,13 @@ class Notice(NamedTuple):
     summary: str
 
 
-Event = Update | Fallback | Recovery | Notice
+class Earlier(NamedTuple):
+    """From before watching began: it tells the present state, but is not news."""
+
+    event: Fallback | Recovery
+
+
+Event = Update | Fallback | Recovery | Notice | Earlier
 
 
 class Forward(NamedTuple):
@@ -59,8 +65,11 @@ class Curve(NamedTuple):
     """The FX forwards of one pair, with the spot and yearly carry they were made from."""
 
     forwards: tuple[Forward, ...]
+    # Its price is zero where only its time can be read.
     spot: Update | None
     rate: Decimal | None
+    # A pair's first publish may rightly use an old spot.
+    bootstrap: bool = False
 
 
 class Reading(NamedTuple):
@@ -82,7 +91,7 @@ class Reading(NamedTuple):
     identity: tuple[tuple[str, str], ...] = ()
     # Checks that cannot run, each with its reason.
     checks_off: tuple[tuple[str, str], ...] = ()
-    gauges: tuple[tuple[str, Decimal | int], ...] = ()
+    history_entries: int | None = None
 
 
 class Mode(NamedTuple):
@@ -138,5 +147,5 @@ class Reference(NamedTuple):
     as_of: float = 0
     # Most of the weight is at or above the first price, and most is at or below the second.
     majority: tuple[Decimal, Decimal] | None = None
-    relayer_view: Decimal | None = None
+    relayer_view: Update | None = None
     problem: str = ""

@@ -8,7 +8,7 @@ from . import words
 from .aggregate import Vote, combine, majority, spread, weighted_median
 from .alerts import Kind, Place, Severity, Transition, failing, healthy
 from .monitor import Monitor
-from .observations import Reference
+from .observations import Reference, Update
 from .rules import ReferenceRule
 from .source import Dropped, Source
 
@@ -94,12 +94,12 @@ class ReferenceMonitor(Monitor):
                 source.rate(anomalous=source.dropped is not None)
         return {source: vote for source, vote in votes.items() if not source.dropped}
 
-    def _relayer_view(self) -> Decimal | None:
+    def _relayer_view(self) -> Update | None:
         view = None
         for source in self.sources:
             if source.price and source not in self._voters:
                 source.dropped = Dropped("dependent", "the relayer's own view has no vote")
-                view = source.price
+                view = Update(source.time, source.price)
         return view
 
     def _without_flash(self, new: Reference) -> Reference:

@@ -40,8 +40,8 @@ def current_fallback(scene: Scene, cache: CacheRule) -> Fallback | None:
     seen = scene.memory.fallback
     if seen and (cache.ends_by_event or seen.time >= refreshed_at):
         return None if reading.on_fallback is False else seen
-    spot = reading.curve.spot if reading.curve else None
-    if spot and reading.on_fallback is None and refreshed_at - spot.time > cache.max_spot_age:
+    spot = reading.curve.spot if reading.curve and not reading.curve.bootstrap else None
+    if spot and refreshed_at - spot.time > cache.max_spot_age:
         return Fallback(refreshed_at, spot.time)
     return None
 

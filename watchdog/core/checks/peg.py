@@ -56,7 +56,7 @@ def depeg(scene: Scene) -> Verdict:
 
 
 def _sides(scene: Scene, peg: Decimal) -> dict[str, Decimal | None]:
-    # With `token`, the feed reports the currency and says nothing about the token's peg.
+    # With a token reference, the feed reports the currency and says nothing about the token's peg.
     sides = {} if scene.rule.token else {"on-chain": scene.price}
     market = scene.token if scene.rule.token else scene.reference
     if market is not None:

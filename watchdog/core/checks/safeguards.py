@@ -92,7 +92,7 @@ def _price_limits(
     last, seconds = forward.price, forward.fixing - now
     if last is None or last <= 0:
         return
-    if curve.spot:
+    if curve.spot and curve.spot.price > 0:
         implied = last * spot / curve.spot.price
     elif curve.rate is not None:
         implied = spot * carry(curve.rate, seconds)

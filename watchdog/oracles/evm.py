@@ -1,0 +1,98 @@
+"""The interface of a protocol on an EVM chain. It does no I/O: it asks, and reads answers."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Iterable, Mapping
+from typing import Annotated, Self, TypeVar
+
+from pydantic import model_validator
+
+from ..chains.abi import BALANCE, Call, Log, scaled, uint
+from ..config.section import setting
+from ..config.values import Address, Amount, Duration, one_or_more
+from ..core.alerts import Kind
+from ..core.observations import Event, Head, OracleFacts, Reading
+from ..core.rules import GasRule
+from .base import F, Oracle, OracleSettings
+
+# None where the call reverted.
+Answers = Mapping[Call, bytes | None]
+Events = Iterable[tuple[str, Event]]
+
+
+class EvmSettings(OracleSettings):
+    relayers: Annotated[list[Address], one_or_more(Address)] = setting(
+        [], "Accounts that pay for updates. IFÁ's is found from its contracts."
+    )
+    min_balance: Amount = setting(0, "LOW_GAS warns under this balance, in the native coin.")
+    critical_balance: Amount = setting(0, "LOW_GAS is critical under this balance, or at zero.")
+    min_runway: Duration = setting("24h", "LOW_GAS warns when the balance will last less.")
+    critical_runway: Duration = setting("2h", "LOW_GAS is critical when it will last less.")
+
+    @model_validator(mode="after")
+    def _warning_comes_first(self) -> Self:
+        if self.min_balance and self.critical_balance > self.min_balance:
+            raise ValueError("`critical_balance` is above `min_balance`")
+        return self
+
+    def gas(self) -> GasRule:
+        return GasRule(
+            self.min_balance, self.critical_balance, self.min_runway, self.critical_runway
+        )
+
+
+class ContractSettings(EvmSettings):
+    address: Address = setting(..., "The contract that holds every price.")
+
+
+S = TypeVar("S", bound=EvmSettings)
+
+
+class EvmOracle(Oracle[S, F]):
+    @abstractmethod
+    def calls(self, answers: Answers) -> Iterable[Call]:
+        """Everything to ask, as far as `answers` tells.
+
+        It is first given the last poll's answers, so dependent calls normally share one
+        request, and then the new ones until it names nothing more. It must change no state.
+        """
+
+    @abstractmethod
+    def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
+        """A reading for every subject."""
+
+    def log_addresses(self) -> Iterable[str]:
+        return ()
+
+    def log_topics(self) -> Collection[bytes] | None:
+        """None asks for every log."""
+        return ()
+
+    def events(self, log: Log) -> Events:
+        return ()
+
+    def needs_calldata(self, log: Log) -> bool:
+        return False
+
+    def tells_state_in_logs(self) -> bool:
+        """Whether events from before watching began are worth reading."""
+        return False
+
+    def relayers(self, answers: Answers) -> list[str]:
+        return self.settings.relayers
+
+    def balance_calls(self, answers: Answers) -> list[Call]:
+        return [Call(account, BALANCE) for account in self.relayers(answers)]
+
+    def facts(self, answers: Answers) -> OracleFacts:
+        wei = {item.target: uint(answers.get(item)) for item in self.balance_calls(answers)}
+        known = tuple((who, scaled(held, -18)) for who, held in wei.items() if held is not None)
+        off = ((Kind.LOW_GAS.value, "no balance can be read"),) if wei and not known else ()
+        return OracleFacts(balances=known, checks_off=off)
+
+
+def unreadable(function: str, contract: str, answer: bytes | None) -> Reading:
+    if answer is None:
+        return Reading(invalid=f"{function} reverts on {contract}.")
+    if not answer:
+        return Reading(invalid=f"{function} returns nothing: {contract} has no code on this chain.")
+    return Reading(invalid=f"{function} on {contract} returns data of another shape.")
