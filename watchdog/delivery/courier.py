@@ -1,0 +1,125 @@
+"""Sends one receiver's messages: in order for each alert, and until each is taken or refused."""
+
+import asyncio
+import logging
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from tenacity import AsyncRetrying, retry_if_exception, wait_exponential_jitter
+
+from ..core.alerts import Alert
+from . import wording
+from .message import Message
+from .receivers.base import Receiver, Sender, Undelivered
+
+log = logging.getLogger(__name__)
+
+GIVE_UP_AFTER = 7 * 86400
+# After any failure the whole receiver rests, or a long backlog would hammer it.
+_REST = 0.5
+_MAX_BACKOFF = 30
+_REPEAT_RESOLVES_FOR = 300
+
+
+class Attempt(NamedTuple):
+    number: int
+    message: Message
+    # None when the message was taken.
+    fault: Undelivered | None
+
+    @property
+    def is_last(self) -> bool:
+        return self.fault is None or self.fault.final
+
+
+class Courier:
+    def __init__(
+        self, receiver: Receiver, sender: Sender, report: Callable[[Attempt], None]
+    ) -> None:
+        self.receiver = receiver
+        self.sender = sender
+        self.outcomes = Counter(sent=0, retried=0, refused=0)
+        self.error: str | None = None
+        # One queue and one task for each key, so a message that keeps failing blocks no other.
+        self.lanes: dict[str, deque[tuple[int, Message]]] = {}
+        self.tasks: set[asyncio.Task[None]] = set()
+        self._report = report
+        self._slots = asyncio.Semaphore(receiver.at_once)
+        self._rest_until = 0.0
+        self._ended: dict[str, Message] = {}
+
+    def unsent(self) -> list[Message]:
+        return [message for lane in self.lanes.values() for _, message in lane]
+
+    def submit(self, number: int, message: Message) -> None:
+        if message.key not in self.lanes:
+            self.lanes[message.key] = deque()
+            task = asyncio.create_task(self._drain(message.key))
+            self.tasks.add(task)
+            task.add_done_callback(self.tasks.discard)
+        self.lanes[message.key].append((number, message))
+        self._ended.pop(message.key, None)
+
+    async def resend(self, firing: Sequence[Alert]) -> None:
+        horizon = time.time() - _REPEAT_RESOLVES_FOR
+        self._ended = {key: end for key, end in self._ended.items() if end.time > horizon}
+        try:
+            await self.receiver.resend(firing, list(self._ended.values()), self.sender)
+        except Undelivered as fault:
+            self.outcomes["retried"] += 1
+            self.error = str(fault)
+
+    async def _drain(self, key: str) -> None:
+        lane = self.lanes[key]
+        while lane:
+            number, message = lane[0]
+            retrying = AsyncRetrying(
+                retry=retry_if_exception(lambda e: isinstance(e, Undelivered) and not e.final),
+                wait=wait_exponential_jitter(initial=_REST, max=_MAX_BACKOFF, jitter=_REST),
+            )
+            fault = None
+            try:
+                await retrying(self._attempt, number, message)
+            except Undelivered as refusal:
+                fault = refusal
+            lane.popleft()
+            if message.resolved and self.receiver.mirrors and not lane:
+                self._ended[key] = message
+            self._record(Attempt(number, message, fault))
+        del self.lanes[key]
+
+    async def _attempt(self, number: int, message: Message) -> None:
+        async with self._slots:
+            while (rest := self._rest_until - time.monotonic()) > 0:
+                await asyncio.sleep(rest)
+            try:
+                await send(self.receiver, message, self.sender)
+            except Undelivered as fault:
+                fault.final = fault.final or time.time() - message.time > GIVE_UP_AFTER
+                if not fault.final:
+                    until = time.monotonic() + (fault.wait or _REST)
+                    self._rest_until = max(self._rest_until, until)
+                    self._record(Attempt(number, message, fault))
+                raise
+
+    def _record(self, attempt: Attempt) -> None:
+        message, fault = attempt.message, attempt.fault
+        outcome = "sent" if fault is None else "refused" if fault.final else "retried"
+        self.outcomes[outcome] += 1
+        if fault and (fault.final or str(fault) != self.error):
+            log.warning("%s: %s %s: %s", message.receiver, wording.title(message), outcome, fault)
+        self.error = str(fault) if fault else None
+        self._report(attempt)
+
+
+async def send(receiver: Receiver, message: Message, sender: Sender) -> None:
+    """One try. Whatever goes wrong, it raises Undelivered."""
+    try:
+        await receiver.send(message, sender)
+    except Undelivered:
+        raise
+    except Exception as error:
+        log.exception("%s: sending failed", message.receiver)
+        raise Undelivered(f"internal error: {type(error).__name__}") from None

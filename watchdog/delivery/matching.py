@@ -1,0 +1,27 @@
+"""Selects alerts by kind and subject, for routes and silences."""
+
+from collections.abc import Collection
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from ..core.alerts import Alert
+
+
+def matches(alert: Alert, kinds: Collection[str], subjects: Collection[str]) -> bool:
+    """An empty list matches everything. Subjects may hold `*` and `?`."""
+    if kinds and alert.kind not in kinds:
+        return False
+    return not subjects or any(
+        alert.subject == pattern or fnmatchcase(alert.subject, pattern) for pattern in subjects
+    )
+
+
+class Silence(NamedTuple):
+    id: int
+    kinds: list[str]
+    subjects: list[str]
+    expires_at: float
+    comment: str
+
+    def covers(self, alert: Alert) -> bool:
+        return matches(alert, self.kinds, self.subjects)

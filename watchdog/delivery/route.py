@@ -1,0 +1,174 @@
+"""Decides what one receiver is told, by comparing what is open with what it last heard.
+
+It has no I/O. A page remembers the trigger, so its resolve goes out whatever the filters say.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from hashlib import sha256
+from typing import NamedTuple
+
+from ..core.alerts import Alert, AlertKey, Kind, Severity
+from .message import Message, Page, Reason
+from .receivers.base import Receiver
+
+GROUP_SIZE = 5
+# The longest that alerts wait for feeds which are certain to follow them.
+_LOOKAHEAD = 15.0
+# Alerts that start this soon after a group belong to the same incident.
+_TOGETHER = 120.0
+_MAX_KEY = 255
+
+
+class Situation(NamedTuple):
+    now: float
+    open: Mapping[AlertKey, Alert]
+    # Those that ended since the last call.
+    resolved: Sequence[Alert]
+    # Whether it is silenced, or held back by its chain's alert.
+    is_muted: Callable[[Alert], bool]
+    # How many more of its kind will fire on its oracle within so many seconds.
+    coming: Callable[[Alert, float], int]
+    # Whether a receiver still has an unsent message under a key.
+    is_unsent: Callable[[str, str], bool]
+
+
+class Route:
+    def __init__(self, name: str, receiver: Receiver, pages: Iterable[Page], shard: str) -> None:
+        """`shard` marks the keys of alerts that each shard raises for itself."""
+        self.name = name
+        self.receiver = receiver
+        self.pages = {page.key: page for page in pages}
+        # Removed from the rules: it now only hears the end of what it was told.
+        self.retired = False
+        self.changed: set[str] = set()
+        self._shard = shard
+        self._page_of = {a.key: page for page in self.pages.values() for a in page.members.values()}
+        self._waiting: dict[AlertKey, tuple[float, Alert]] = {}
+
+    def update(self, situation: Situation) -> list[Message]:
+        messages = list(self._close(situation))
+        if not self.retired:
+            messages += self._follow(situation)
+            messages += self._open(situation)
+        return messages
+
+    def _close(self, situation: Situation) -> Iterator[Message]:
+        now = situation.now
+        # Waiting for company must not swallow a short fault.
+        brief = [self._waiting[a.key][1] for a in situation.resolved if a.key in self._waiting]
+        for batch in _batches(brief):
+            yield from self._page(batch, now)
+        ended = {alert.key: alert for alert in situation.resolved}
+        for key in [key for key in self._page_of if key in ended or key not in situation.open]:
+            page, subject = self._page_of.pop(key), key[1]
+            del page.members[subject]
+            self.changed.add(page.key)
+            # One that vanished without resolving has moved to another shard.
+            if key in ended:
+                page.recovered[subject] = ended[key]
+            if not page.members:
+                del self.pages[page.key]
+                if page.recovered:
+                    yield self._message(page, "resolved", now)
+
+    def _follow(self, situation: Situation) -> Iterator[Message]:
+        receiver, now = self.receiver, situation.now
+        for page in self.pages.values():
+            current = [situation.open[alert.key] for alert in page.members.values()]
+            told, worst = _worst(page.members.values()), _worst(current)
+            if worst < told:
+                page.members = {alert.subject: alert for alert in current}
+                self.changed.add(page.key)
+                if receiver.mirrors:
+                    yield self._message(page, "eased", now)
+                continue
+            due = receiver.repeat and not receiver.mirrors and now >= page.told_at + receiver.repeat
+            if worst == told and not due and page.destination == receiver.destination:
+                continue
+            audible = [a for a in current if receiver.accepts(a) and not situation.is_muted(a)]
+            escalated = _worst(audible) > told
+            # A reminder behind an unsent message would only lengthen the backlog.
+            if escalated or (
+                audible and worst == told and not situation.is_unsent(self.name, page.key)
+            ):
+                page.members = {alert.subject: alert for alert in current}
+                yield self._message(page, "escalated" if escalated else "reminder", now)
+
+    def _open(self, situation: Situation) -> Iterator[Message]:
+        now, waited = situation.now, self._waiting
+        self._waiting = {
+            key: (waited[key][0] if key in waited else now, alert)
+            for key, alert in situation.open.items()
+            if key not in self._page_of and self._wants(alert) and not situation.is_muted(alert)
+        }
+        for batch in _batches([alert for _, alert in self._waiting.values()]):
+            if not self._waits_for_company(batch, situation):
+                yield from self._page(batch, now)
+
+    def _wants(self, alert: Alert) -> bool:
+        is_own_failure = alert.key == (Kind.DELIVERY_FAILED, self.name)
+        return self.receiver.accepts(alert) and not is_own_failure
+
+    def _waits_for_company(self, batch: list[Alert], situation: Situation) -> bool:
+        receiver = self.receiver
+        if receiver.mirrors or not batch[0].place.feed:
+            return False
+        waited = situation.now - min(self._waiting[alert.key][0] for alert in batch)
+        left = max(receiver.group_wait, _LOOKAHEAD) - waited
+        coming = situation.coming(batch[0], left) if left > 0 else 0
+        if coming and len(batch) + coming >= GROUP_SIZE:
+            return True
+        urgent = receiver.wakes and _worst(batch) == Severity.CRITICAL.rank
+        return not urgent and waited < receiver.group_wait
+
+    def _page(self, batch: list[Alert], now: float) -> Iterator[Message]:
+        first = batch[0]
+        group_key = self._key(first.kind, f"{first.place.oracle}:*", shared=True)
+        group = self.pages.get(group_key)
+        together = len(batch) >= GROUP_SIZE or (group and now - group.opened_at <= _TOGETHER)
+        if together and first.place.feed and not self.receiver.mirrors:
+            yield self._add(group_key, batch, True, now)
+        else:
+            for alert in batch:
+                key = self._key(alert.kind, alert.subject, shared=not alert.place.oracle)
+                yield self._add(key, [alert], False, now)
+
+    def _add(self, key: str, alerts: list[Alert], grouped: bool, now: float) -> Message:
+        reason: Reason = "new"
+        if page := self.pages.get(key):
+            reason = "escalated" if _worst(alerts) > _worst(page.members.values()) else "grown"
+        else:
+            page = self.pages[key] = Page(self.name, key, grouped, now, now, "")
+        for alert in alerts:
+            page.members[alert.subject] = alert
+            page.recovered.pop(alert.subject, None)
+            self._page_of[alert.key] = page
+            del self._waiting[alert.key]
+        return self._message(page, reason, now)
+
+    def _message(self, page: Page, reason: Reason, now: float) -> Message:
+        page.told_at, page.destination = now, self.receiver.destination
+        self.changed.add(page.key)
+        alerts = page.recovered if reason == "resolved" else page.members
+        return Message(self.name, page.key, reason, now, tuple(alerts.values()), page.grouped)
+
+    def _key(self, kind: Kind, subject: str, shared: bool) -> str:
+        key = f"{kind}/{subject}{self._shard if shared else ''}"
+        if len(key.encode()) > _MAX_KEY:
+            return f"{kind}/{sha256(key.encode()).hexdigest()}"
+        return key
+
+
+def _worst(alerts: Iterable[Alert]) -> int:
+    return max((alert.severity.rank for alert in alerts), default=0)
+
+
+def _batches(alerts: Iterable[Alert]) -> list[list[Alert]]:
+    """Feed alerts by kind and oracle; any other alone."""
+    batches: dict[object, list[Alert]] = defaultdict(list)
+    for alert in alerts:
+        batches[(alert.kind, alert.place.oracle, "*") if alert.place.feed else alert.key].append(
+            alert
+        )
+    return list(batches.values())

@@ -1,0 +1,172 @@
+"""The agent's durable state. Changes are staged, then written in one transaction.
+
+The agent works from memory, so a write that fails stops nothing: it stays staged for the next.
+"""
+
+import fcntl
+import json
+import sqlite3
+from collections import deque
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from pydantic import TypeAdapter, ValidationError
+
+from ..chains.cursor import Cursor
+from ..core.alerts import Transition
+from ..core.memory import Saved
+from ..errors import InputError
+from . import database, silences, wording
+from .matching import Silence
+from .message import Message, Page
+
+K = TypeVar("K", int, str)
+V = TypeVar("V")
+
+RETENTION_SECONDS = 30 * 86400
+RETENTION_ROWS = 50_000
+RECENT = 200
+_PRUNE_EVERY = 3600
+
+
+class Table(Generic[K, V]):
+    """Values stored as JSON under a key."""
+
+    def __init__(self, name: str, value: type[V]) -> None:
+        self.name = name
+        # None deletes.
+        self.staged: dict[K, V | None] = {}
+        self._codec = TypeAdapter(value)
+
+    def load(self, connection: sqlite3.Connection) -> dict[K, V]:
+        rows = connection.execute(f"SELECT key, state FROM {self.name} ORDER BY key")
+        return {key: self._codec.validate_json(state) for key, state in rows}
+
+    def write(self, connection: sqlite3.Connection) -> None:
+        for key, value in self.staged.items():
+            if value is None:
+                connection.execute(f"DELETE FROM {self.name} WHERE key = ?", (key,))
+            else:
+                state = self._codec.dump_json(value).decode()
+                connection.execute(f"REPLACE INTO {self.name} VALUES (?, ?)", (key, state))
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.subjects: Table[str, Saved] = Table("subjects", Saved)
+        self.cursors: Table[str, Cursor] = Table("cursors", Cursor)
+        self.pages: Table[str, Page] = Table("pages", Page)
+        self.outbox: Table[int, Message] = Table("outbox", Message)
+        self.recent: deque[dict[str, Any]] = deque(maxlen=RECENT)
+        self.error: str | None = None
+        self.failed_writes = 0
+        self._tables = (self.subjects, self.cursors, self.pages, self.outbox)
+        self._transitions: deque[tuple[float, str]] = deque(maxlen=RETENTION_ROWS)
+        self._deliveries: deque[tuple[float, str, str, str | None]] = deque(maxlen=RETENTION_ROWS)
+        self._silences: list[Silence] = []
+        self._pruned_at = 0.0
+        self._lock = _lock(path)
+        self._connection: sqlite3.Connection | None = None
+        try:
+            with suppress(database.DiskFull):
+                self._connection = database.connect(path)
+            rows = self._read("SELECT record FROM transitions ORDER BY id DESC LIMIT ?", RECENT)
+        except InputError:
+            self.close()
+            raise
+        self.recent.extendleft(json.loads(record) for (record,) in rows)
+
+    def close(self) -> None:
+        if self._connection:
+            self._connection.close()
+        self._lock.close()
+
+    def load(self, table: Table[K, V]) -> dict[K, V]:
+        if self._connection is None and not self._has_content():
+            return {}
+        try:
+            return table.load(self._reader())
+        except sqlite3.Error as error:
+            raise database.explain(self.path, error) from None
+        except ValidationError:
+            raise database.corrupt(self.path, f"a row of {table.name} is unreadable") from None
+
+    def silences(self, now: float) -> list[Silence]:
+        if self._connection:
+            with suppress(sqlite3.Error):
+                self._silences = silences.active(self._connection, now)
+        return [silence for silence in self._silences if silence.expires_at > now]
+
+    def record(self, transition: Transition, now: float) -> None:
+        self.recent.append(transition.record())
+        self._transitions.append((now, json.dumps(self.recent[-1])))
+
+    def finish(self, number: int, message: Message, refusal: str | None, now: float) -> None:
+        self.outbox.staged[number] = None
+        self._deliveries.append((now, message.receiver, wording.title(message), refusal))
+
+    def commit(self, now: float) -> None:
+        if not (self._transitions or any(table.staged for table in self._tables)):
+            return
+        try:
+            self._connection = self._connection or database.connect(self.path)
+            self._write(self._connection, now)
+        except (sqlite3.Error, InputError) as error:
+            self.error = str(error)
+            self.failed_writes += 1
+            return
+        self.error = None
+        for staged in (self._transitions, self._deliveries, *(t.staged for t in self._tables)):
+            staged.clear()
+
+    def _write(self, connection: sqlite3.Connection, now: float) -> None:
+        # Only the outbox is worth a disk flush: after a power cut the rest is read again.
+        connection.execute(f"PRAGMA synchronous = {'FULL' if self.outbox.staged else 'NORMAL'}")
+        with connection:
+            for table in self._tables:
+                table.write(connection)
+            connection.executemany("INSERT INTO transitions VALUES (NULL, ?, ?)", self._transitions)
+            connection.executemany(
+                "INSERT INTO deliveries VALUES (NULL, ?, ?, ?, ?)", self._deliveries
+            )
+            if now - self._pruned_at > _PRUNE_EVERY:
+                self._pruned_at = now
+                _prune(connection, now)
+
+    def _has_content(self) -> bool:
+        return self.path.exists() and self.path.stat().st_size > 0
+
+    def _reader(self) -> sqlite3.Connection:
+        return self._connection or database.connect(self.path, read_only=True)
+
+    def _read(self, query: str, *values: object) -> list[Any]:
+        try:
+            return self._connection.execute(query, values).fetchall() if self._connection else []
+        except sqlite3.Error as error:
+            raise database.explain(self.path, error) from None
+
+
+def _prune(connection: sqlite3.Connection, now: float) -> None:
+    connection.execute("DELETE FROM silences WHERE expires_at < ?", (now,))
+    for table in ("transitions", "deliveries"):
+        connection.execute(
+            f"DELETE FROM {table} WHERE time < ? OR id <= (SELECT max(id) FROM {table}) - ?",
+            (now - RETENTION_SECONDS, RETENTION_ROWS),
+        )
+
+
+def _lock(path: Path) -> Any:
+    """A separate file, since `silence` must be able to open the database itself."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        file = Path(f"{path.resolve()}.lock").open("a")  # noqa: SIM115
+    except OSError as error:
+        raise InputError(f"{path}: cannot open the state file: {error.strerror}") from None
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        file.close()
+        raise InputError(f"{path}: in use by another agent; give each its own --state") from None
+    return file
