@@ -1,1 +1,1 @@
-"""Wires watchers, core, delivery and web together."""
+"""Wires watchers, references, the core, delivery and the web together."""

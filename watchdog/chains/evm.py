@@ -75,14 +75,17 @@ class EvmNode(Node):
         # After an outage the URL may lead somewhere else.
         if not self._verified or (self.failures and "behind" not in (self.error or "")):
             await self._verify_chain()
-        block = await self.request("eth_getBlockByNumber", "latest", False)
+        return await self.block("latest")
+
+    async def block(self, tag: str) -> Head:
+        block = await self.request("eth_getBlockByNumber", tag, False)
         try:
             number, time = int(block["number"], 16), int(block["timestamp"], 16)
             head = Head(number, time, str(block["hash"]), str(block["parentHash"]))
         except (KeyError, TypeError, ValueError):
-            raise NodeError("the latest block is malformed") from None
+            raise NodeError(f"block {tag} is malformed") from None
         if head.time > _MAX_BLOCK_TIME:
-            raise NodeError("the latest block's time is not in seconds")
+            raise NodeError(f"the time of block {tag} is not in seconds")
         return head
 
     async def call_all(self, calls: Sequence[Call], block: int) -> list[bytes | None]:

@@ -49,6 +49,8 @@ class ChainSettings(Section):
     ] = setting(MULTICALL3, "The Multicall3 contract, or `off`. Its absence is detected.")
     max_calls: Count = setting(1000, "The most reads in one multicall. It shrinks on refusal.")
     explorer: str | None = setting(
-        None, "The block explorer for links. Known for Ethereum, Base and their Sepolias."
+        None,
+        "The block explorer for links. Known for Ethereum, Base and their Sepolias.",
+        pattern=r"^https?://\S+$",
     )
     alerts: AlertLevels = setting({}, ALERTS_HELP)

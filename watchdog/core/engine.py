@@ -38,14 +38,12 @@ class Engine:
             self.feeds |= chain.feeds
             self.monitors += [chain, *chain.oracles.values(), *chain.feeds.values()]
             for feed in chain.feeds.values():
-                for name in {feed.rule.reference, feed.rule.peg, feed.rule.token}:
-                    if isinstance(name, str):
-                        self._watchers_of[name].append((chain, feed))
+                for name in feed.rule.references():
+                    self._watchers_of[name].append((chain, feed))
         for reference in self.references.values():
+            for name in reference.rule.made_from():
+                self._made_from[name].append(reference)
             for source in reference.sources:
-                for name in {source.rule.reference, source.rule.multiply, source.rule.divide}:
-                    if name:
-                        self._made_from[name].append(reference)
                 if source.rule.feed:
                     self._fed_by[source.rule.feed].append((reference, source))
 

@@ -73,6 +73,9 @@ class FeedRule:
     # False for a feed that another shard owns and this one reads only as a reference.
     alerting: bool = True
 
+    def references(self) -> set[str]:
+        return {name for name in (self.reference, self.peg, self.token) if isinstance(name, str)}
+
 
 @dataclass(frozen=True, slots=True)
 class GasRule:
@@ -136,3 +139,7 @@ class ReferenceRule:
     min_price: Decimal | None
     max_price: Decimal | None
     overrides: Overrides
+
+    def made_from(self) -> set[str]:
+        legs = ((source.reference, source.multiply, source.divide) for source in self.sources)
+        return {name for names in legs for name in names if name}

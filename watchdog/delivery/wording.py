@@ -6,7 +6,12 @@ from ..core import words
 from ..core.runbook import STEPS
 from .message import Message
 
-_PREFIX = {"escalated": "Now critical: ", "reminder": "Still open: ", "resolved": "Resolved: "}
+_PREFIX = {
+    "escalated": "Now critical: ",
+    "reminder": "Still open: ",
+    "resolved": "Resolved: ",
+    "test": "TEST, no action needed: ",
+}
 _MAX_LISTED = 100
 
 

@@ -81,9 +81,11 @@ class Flow(Oracle[FlowSettings, FlowFeed]):
 
     def read(self, feed: Feed[FlowFeed], result: Any, now: float) -> Reading:
         try:
-            price = result["price"] and +Decimal(result["price"])
-            history = [Update(float(time), +Decimal(value)) for time, value in result["history"]]
-        except (ArithmeticError, LookupError, TypeError, ValueError):
+            price = None if result["price"] is None else _amount(result["price"])
+            history = [
+                Update(float(_amount(time)), _amount(value)) for time, value in result["history"]
+            ]
+        except (LookupError, TypeError, ValueError):
             return Reading(invalid="The script's result has another shape.")
         return Reading(
             price,
@@ -102,6 +104,12 @@ class Flow(Oracle[FlowSettings, FlowFeed]):
         except (AttributeError, KeyError):
             summary = "Its fields have another shape."
         return Notice(time, kind, Severity.WARNING, f"{event_type.split('.')[-1]}: {summary}")
+
+
+def _amount(value: object) -> Decimal:
+    if not isinstance(value, Decimal):
+        raise TypeError
+    return value
 
 
 def _shown(value: object) -> str:

@@ -1,1 +1,1 @@
-"""x"""
+"""Turns rules files into everything that the agent runs."""

@@ -1,0 +1,171 @@
+"""The running agent. Every change passes through `commit`, which stores it and then sends it."""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from .. import net
+from ..chains.cursor import Cursor
+from ..chains.heads import follow_heads
+from ..config.process import Shard
+from ..core.alerts import Transition
+from ..core.memory import Saved
+from ..delivery import wording
+from ..delivery.courier import Attempt
+from ..delivery.dispatcher import Dispatcher
+from ..delivery.receivers.base import Sender
+from ..delivery.store import Store
+from ..rulebook.model import Rulebook
+from ..web.view import View
+from .heartbeat import ping_forever
+from .supervisor import Supervisor
+from .watch import Watch
+
+log = logging.getLogger(__name__)
+
+_TICK = 0.25
+_FLUSH_SECONDS = 3.0
+
+
+class Agent:
+    def __init__(
+        self, book: Rulebook, store: Store, shard: Shard, announce: Callable[[Transition], None]
+    ) -> None:
+        """Call it inside the event loop."""
+        self.watch = Watch(book, self.commit)
+        self.supervisor = Supervisor()
+        self.reload_error: str | None = None
+        self._store = store
+        self._announce = announce
+        suffix = f"@{shard.number}" if shard.total > 1 else ""
+        self._dispatcher = Dispatcher(store, suffix, self._note_attempt)
+        self._stored = store.load(store.subjects), store.load(store.cursors)
+        self._session = net.new_session()
+        self._own_runbook = ""
+        self._cursors: dict[str, Cursor] = {}
+        self._counts: Counter[tuple[str, str]] = Counter()
+        self._ticked_at = time.time()
+
+    def start(self, own_runbook: str) -> None:
+        self._own_runbook = own_runbook
+        self._resume(*self._stored)
+        self._stored = {}, {}
+
+    async def reload(self, book: Rulebook) -> None:
+        old, new = self.watch, Watch(book, self.commit)
+        await self.supervisor.stop()
+        await old.close()
+        # Couriers report until the last moment, so the hand-over has no await in it.
+        self.watch = new
+        self._resume(
+            {monitor.key: monitor.saved() for monitor in old.engine.monitors}, self._cursors
+        )
+
+    async def stop(self) -> None:
+        await self.supervisor.stop()
+        await self._dispatcher.close(_FLUSH_SECONDS)
+        self._store.commit(time.time())
+        await self.watch.close()
+        await self._session.close()
+
+    def commit(self, transitions: list[Transition]) -> None:
+        now, store = time.time(), self._store
+        self._stage_memory()
+        for transition in transitions:
+            store.record(transition, now)
+            self._counts[transition.alert.kind, transition.status] += 1
+        resolved = [step.alert for step in transitions if step.status == "resolved"]
+        self._dispatcher.stage(self.watch.engine, resolved, now)
+        store.commit(now)
+        self._dispatcher.send_staged()
+        for transition in transitions:
+            self._announce(transition)
+
+    def view(self) -> View:
+        return View(
+            now=time.time(),
+            engine=self.watch.engine,
+            watchers=self.watch.watchers,
+            pollers=self.watch.pollers,
+            dispatcher=self._dispatcher,
+            store=self._store,
+            transitions=self._counts,
+            restarts=self.supervisor.restarts,
+            crashing=self.supervisor.crashing(),
+            ticked_at=self._ticked_at,
+            reload_error=self.reload_error,
+        )
+
+    def _resume(self, saved: Mapping[str, Saved], cursors: Mapping[str, Cursor]) -> None:
+        watch, book = self.watch, self.watch.book
+        own = {key: state for key, state in saved.items() if key not in book.foreign}
+        transitions = watch.engine.restore(own, time.time())
+        for key in saved.keys() - (
+            {monitor.key for monitor in watch.engine.monitors} - book.foreign
+        ):
+            self._store.subjects.staged[key] = None
+        for watcher in watch.watchers:
+            watcher.cursor = cursors.get(watcher.cursor_key)
+        self._cursors = {w.cursor_key: w.cursor for w in watch.watchers if w.cursor}
+        self._store.cursors.staged.update(dict.fromkeys(cursors.keys() - self._cursors.keys()))
+        sender = Sender(self._session, book.settings.runbook_url or self._own_runbook)
+        self._dispatcher.configure(book.receivers, sender)
+        self.commit(transitions)
+        self._start_loops()
+
+    def _start_loops(self) -> None:
+        watch, start = self.watch, self.supervisor.start
+        start("tick", self._tick_forever)
+        for watcher in watch.watchers:
+            start(f"poll {watcher.name}", watcher.poll_forever)
+            start(f"events {watcher.name}", watcher.scan_forever)
+            settings = watcher.reader.chain.settings
+            if settings.ws:
+                follow = partial(follow_heads, settings.ws, settings.max_head_age, watcher.wake)
+                start(f"heads {watcher.name}", follow)
+        for poller in watch.pollers:
+            run = partial(poller.run, self._session, watch.engine.observe_quotes)
+            start(f"venue {poller.name}", run)
+        for name, route in self._dispatcher.routes.items():
+            if route.receiver.mirrors:
+                start(f"resend {name}", partial(self._dispatcher.mirror, name))
+        if watch.book.settings.heartbeat_url:
+            ping = partial(ping_forever, self._session, watch.book, lambda: self.view().is_ready())
+            start("heartbeat", ping)
+
+    def _stage_memory(self) -> None:
+        """Cursors and what their events caused are staged together, so neither is ever ahead."""
+        for monitor in self.watch.engine.monitors:
+            if monitor.tracker.changed:
+                monitor.tracker.changed = False
+                self._store.subjects.staged[monitor.key] = monitor.saved()
+        for watcher in self.watch.watchers:
+            if watcher.cursor and watcher.cursor is not self._cursors.get(watcher.cursor_key):
+                key = watcher.cursor_key
+                self._store.cursors.staged[key] = self._cursors[key] = watcher.cursor
+
+    async def _tick_forever(self) -> None:
+        """Does what only the clock causes: expiring quotes, reminders and the end of waits."""
+        while True:
+            now, watch = time.time(), self.watch
+            transitions = watch.engine.evaluate_references(now)
+            self.commit(transitions + watch.storage.written(self._store.error, now))
+            self._ticked_at = now
+            await asyncio.sleep(_TICK)
+
+    def _note_attempt(self, attempt: Attempt) -> None:
+        now, message, fault = time.time(), attempt.message, attempt.fault
+        transitions = []
+        if monitor := self.watch.receivers.get(message.receiver):
+            if fault is None:
+                transitions = monitor.delivered(now)
+            else:
+                title = wording.title(message)
+                transitions = monitor.failed(title, message.severity, str(fault), fault.final, now)
+        if transitions:
+            self.commit(transitions)
+        else:
+            self._store.commit(now)

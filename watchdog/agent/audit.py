@@ -1,0 +1,84 @@
+"""Finds the mistakes in rules that show only against the real chains and venues."""
+
+import asyncio
+from collections.abc import Iterator
+
+from ..chains.faults import NodeError
+from ..chains.node import Node
+from ..core import words
+from ..core.engine import Engine
+from ..rulebook.model import Rulebook
+from ..watchers.watcher import reader_for
+from .once import look
+
+# No market moves this far, but a wrong symbol, inversion or scale does.
+_IMPLAUSIBLE = 5
+
+
+async def audit(book: Rulebook) -> list[str]:
+    problems = [
+        f"receiver `{name}`: {fault}"
+        for name, receiver in book.receivers.items()
+        if (fault := receiver.fault())
+    ]
+    # The pool would hide a bad endpoint behind a good one.
+    for chain in book.chains:
+        pool = reader_for(chain).pool
+        faults = await asyncio.gather(*map(_try_endpoint, pool.nodes))
+        problems += [f"chain `{chain.rule.name}`: {fault}" for fault in faults if fault]
+        await pool.close()
+    endpoints_work = not problems
+    watch = await look(book)
+    for watcher in watch.watchers:
+        if fault := (endpoints_work and watcher.monitor.error) or watcher.scan_error:
+            problems.append(f"chain `{watcher.name}`: {fault}")
+    return [*problems, *_oracles(watch.engine), *_feeds(watch.engine), *_sources(watch.engine)]
+
+
+async def _try_endpoint(node: Node) -> str | None:
+    try:
+        await node.head()
+    except NodeError as error:
+        return f"{node.name}: {error}"
+    return None
+
+
+def _oracles(engine: Engine) -> Iterator[str]:
+    for chain in engine.chains.values():
+        for name, oracle in chain.oracles.items():
+            if oracle.facts.mode and oracle.facts.mode.number is None:
+                yield f"oracle `{name}`: currentMode() cannot be read on `mode_controller`"
+
+
+def _feeds(engine: Engine) -> Iterator[str]:
+    for subject, feed in engine.feeds.items():
+        if feed.reading is None:
+            continue
+        price, rule = feed.reading.price, feed.rule
+        if price is None:
+            yield f"feed `{subject}`: {feed.reading.invalid}"
+            continue
+        others = {f"reference `{name}`": engine.prices[name].price for name in rule.references()}
+        if rule.peg and not isinstance(rule.peg, str):
+            others["its peg"] = rule.peg
+        for name, other in others.items():
+            if price > 0 and other and (ratio := max(price / other, other / price)) > _IMPLAUSIBLE:
+                hint = (
+                    "try `invert`" if 0.5 < price * other < 2 else "check the symbol and decimals"
+                )
+                yield (
+                    f"feed `{subject}` reads {words.price(price)} but {name} is "
+                    f"{words.price(other)}, {ratio:,.0f} times apart; {hint}"
+                )
+
+
+def _sources(engine: Engine) -> Iterator[str]:
+    for name, reference in engine.references.items():
+        agreed = reference.value.price
+        for source in reference.sources:
+            price, dropped = source.price, source.dropped
+            wild = price and agreed and max(price / agreed, agreed / price) > _IMPLAUSIBLE
+            if dropped and (wild or dropped.reason not in ("outlier", "dependent")):
+                yield f"reference `{name}`: {source.rule.name}: {dropped.detail}"
+        if agreed is None:
+            yield f"reference `{name}` has no price: {reference.value.problem}"

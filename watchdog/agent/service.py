@@ -1,0 +1,73 @@
+"""The agent as a process: its state file, HTTP server and signals."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from pathlib import Path
+
+from ..config.process import ProcessSettings, Shard
+from ..core.alerts import Transition
+from ..delivery.store import Store
+from ..errors import InputError
+from ..rulebook.load import load
+from ..rulebook.model import Rulebook
+from ..rulebook.shard import narrow
+from ..web.server import serve
+from .agent import Agent
+
+log = logging.getLogger(__name__)
+Announce = Callable[[Transition], None]
+
+
+def load_for_running(paths: Sequence[Path], shard: Shard) -> Rulebook:
+    book = narrow(load(paths), shard)
+    for name, receiver in book.receivers.items():
+        if fault := receiver.fault():
+            raise InputError(f"receiver `{name}`: {fault}")
+    for notice in book.notices:
+        log.warning("%s", notice)
+    return book
+
+
+@asynccontextmanager
+async def running(
+    book: Rulebook, settings: ProcessSettings, announce: Announce
+) -> AsyncIterator[tuple[Agent, str]]:
+    """Yields the agent and the URL of its status page."""
+    async with AsyncExitStack() as stack:
+        store = Store(settings.state)
+        stack.callback(store.close)
+        agent = Agent(book, store, settings.shard, announce)
+        stack.push_async_callback(agent.stop)
+        url = await stack.enter_async_context(serve(agent.view, settings.listen))
+        agent.start(f"{url}/runbook")
+        yield agent, url
+
+
+async def run(paths: Sequence[Path], settings: ProcessSettings, announce: Announce) -> None:
+    signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
+    for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
+    book = load_for_running(paths, settings.shard)
+    async with running(book, settings, announce) as (agent, url):
+        log.info("watching %d feed(s); status at %s", len(book.feeds()), url)
+        if not book.receivers:
+            log.warning("the rules have no receivers, so alerts go only to stdout")
+        del book
+        while await signals.get() is signal.SIGHUP:
+            await _reload(agent, paths, settings.shard)
+        log.info("stopping")
+
+
+async def _reload(agent: Agent, paths: Sequence[Path], shard: Shard) -> None:
+    try:
+        book = await asyncio.to_thread(load_for_running, paths, shard)
+    except InputError as error:
+        agent.reload_error = str(error)
+        log.error("keeping the old rules: %s", error)
+        return
+    agent.reload_error = None
+    await agent.reload(book)
+    log.info("reloaded: watching %d feed(s)", len(book.feeds()))

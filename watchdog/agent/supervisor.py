@@ -1,0 +1,43 @@
+"""Keeps loops running: one that crashes is logged, counted and started again."""
+
+import asyncio
+import logging
+import time
+from collections import Counter
+from collections.abc import Awaitable, Callable
+
+log = logging.getLogger(__name__)
+_MAX_PAUSE = 30.0
+# A task that has run this long since its last crash counts as healthy again.
+_PROBATION = 60.0
+
+
+class Supervisor:
+    def __init__(self) -> None:
+        self.restarts: Counter[str] = Counter()
+        self._crashed_at: dict[str, float] = {}
+        self._tasks: list[asyncio.Task[None]] = []
+
+    def start(self, name: str, loop: Callable[[], Awaitable[None]]) -> None:
+        self._tasks.append(asyncio.create_task(self._keep_running(name, loop), name=name))
+
+    async def stop(self) -> None:
+        tasks, self._tasks = self._tasks, []
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+
+    def crashing(self) -> list[str]:
+        return [name for name, at in self._crashed_at.items() if time.monotonic() - at < _PROBATION]
+
+    async def _keep_running(self, name: str, loop: Callable[[], Awaitable[None]]) -> None:
+        pause = 0.0
+        while True:
+            try:
+                return await loop()
+            except Exception:
+                log.exception("%s crashed and will be restarted", name)
+            pause = min(_MAX_PAUSE, 2 * pause) if pause and name in self.crashing() else 0.5
+            self.restarts[name] += 1
+            self._crashed_at[name] = time.monotonic()
+            await asyncio.sleep(pause)

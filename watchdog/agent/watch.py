@@ -1,0 +1,28 @@
+"""Everything that is built from one version of the rules, and replaced on a reload."""
+
+from collections.abc import Callable
+
+from ..core.alerts import Transition
+from ..core.engine import Engine
+from ..core.own import ReceiverMonitor, StateMonitor
+from ..references.poller import pollers
+from ..rulebook.model import Rulebook
+from ..watchers.watcher import Watcher
+
+
+class Watch:
+    def __init__(self, book: Rulebook, commit: Callable[[list[Transition]], None]) -> None:
+        self.book = book
+        self.storage = StateMonitor(book.overrides)
+        self.receivers = {
+            name: ReceiverMonitor(name, receiver.destination, book.overrides)
+            for name, receiver in book.receivers.items()
+        }
+        own = [self.storage, *self.receivers.values()]
+        self.engine = Engine([chain.rule for chain in book.chains], book.references, own)
+        self.watchers = [Watcher(chain, self.engine, commit) for chain in book.chains]
+        self.pollers = pollers(book.subscriptions)
+
+    async def close(self) -> None:
+        for watcher in self.watchers:
+            await watcher.reader.pool.close()

@@ -1,0 +1,58 @@
+"""Rules once they are checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator
+
+from ..config.chain import ChainSettings
+from ..config.section import Section, setting
+from ..config.values import TEXT_OR_NUMBER, Interval, Url
+from ..core.rules import ChainRule, FeedRule, Overrides, ReferenceRule
+from ..delivery.receivers.base import Receiver
+from ..oracles.base import Oracle
+from ..references.poller import Subscription
+
+SECTIONS = ("defaults", "chains", "oracles", "references", "markets", "receivers")
+OptionalUrl = Annotated[Url | None, BeforeValidator(lambda value: value or None)]
+
+
+class TopSettings(Section):
+    version: Annotated[Literal["1"], TEXT_OR_NUMBER] = setting("1", "The version of this format.")
+    heartbeat_url: OptionalUrl = setting(
+        None, "A dead man's switch to GET for as long as every feed is being evaluated."
+    )
+    heartbeat_interval: Interval | None = setting(
+        None, "The time between pings. Default: 6 polls, up to 1m."
+    )
+    runbook_url: OptionalUrl = setting(
+        None, "The runbook that messages link to. Default: the agent's own `/runbook`."
+    )
+
+
+@dataclass(frozen=True)
+class Chain:
+    settings: ChainSettings
+    rule: ChainRule
+    oracles: Sequence[Oracle[Any, Any]]
+
+
+@dataclass(frozen=True)
+class Rulebook:
+    settings: TopSettings
+    chains: Sequence[Chain]
+    # Each after those it is made from.
+    references: Sequence[ReferenceRule]
+    subscriptions: Sequence[Subscription]
+    receivers: Mapping[str, Receiver]
+    # From `defaults`, for the watchdog's own alerts.
+    overrides: Overrides
+    # Allowed, but worth saying once.
+    notices: Sequence[str]
+    # The keys of monitors that belong to other shards.
+    foreign: frozenset[str] = frozenset()
+
+    def feeds(self) -> list[FeedRule]:
+        oracles = (oracle for chain in self.chains for oracle in chain.rule.oracles)
+        return [feed for oracle in oracles for feed in oracle.feeds]

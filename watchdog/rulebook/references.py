@@ -1,0 +1,166 @@
+"""The `references` section."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from decimal import Decimal
+from graphlib import CycleError, TopologicalSorter
+from math import inf
+
+from ..config.document import Spot, Table
+from ..config.section import overrides
+from ..config.validation import Validator
+from ..core import words
+from ..core.rules import FeedRule, Overrides, ReferenceRule, SourceRule
+from ..references import VENUES
+from ..references.poller import Subscription
+from ..references.settings import (
+    FeedSource,
+    FetchedSource,
+    ReferenceSettings,
+    ReferenceSource,
+    SourceSettings,
+)
+
+SOURCES: dict[str, type[SourceSettings]] = {
+    **{name: venue.settings for name, venue in VENUES.items()},
+    "feed": FeedSource,
+    "reference": ReferenceSource,
+}
+_USD_PEG_OUTLIER = Decimal("0.0025")
+_OUTLIER = Decimal("0.01")
+_USUAL_POLL = 15
+_MAX_DOWN_AFTER = 900
+
+
+class ReferencesReader:
+    def __init__(
+        self,
+        check: Validator,
+        document: Table,
+        feeds: Mapping[str, FeedRule | None],
+        defaults: Overrides,
+    ) -> None:
+        self.subscriptions: list[Subscription] = []
+        self.notices: list[str] = []
+        self._check = check
+        self._document = document
+        self._feeds = feeds
+        self._defaults = defaults
+        self._spots = check.table(document, "references").spots
+        self._usd_pegged = {feed.reference for feed in feeds.values() if feed and feed.peg == 1}
+
+    def read(self) -> list[ReferenceRule]:
+        entries = self._check.entries(self._document, "references")
+        rules = {rule.name: rule for entry in entries if (rule := self._reference(*entry))}
+        graph = {name: rule.made_from() for name, rule in rules.items()}
+        try:
+            return [
+                rules[name] for name in TopologicalSorter(graph).static_order() if name in rules
+            ]
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            message = f"references are made from each other in a cycle: {' -> '.join(cycle)}"
+            self._check.report(self._spots[cycle[0]], message)
+            return []
+
+    def _reference(self, name: str, table: Table, spot: Spot) -> ReferenceRule | None:
+        check, listed = self._check, table.get("sources")
+        settings = check.section(ReferenceSettings, table, spot, f"reference `{name}`", ["sources"])
+        if not (listed and isinstance(listed, list) and all(isinstance(t, Table) for t in listed)):
+            message = (
+                f"reference `{name}` needs `sources`, a list such as `- {{type: kraken, ...}}`"
+            )
+            check.report(table.spots.get("sources", spot), message)
+            return None
+        found = [self._source(own, next(iter(own.spots.values()), spot)) for own in listed]
+        if settings is None or None in found:
+            return None
+        sources = [s for s in found if s and not self._lacks_its_key(name, s, spot)]
+        rules = [self._rule(name, at, settings, s, spot) for at, s in enumerate(sources)]
+        voters = sum(rule.independent for rule in rules) or len(rules)
+        needed = settings.min_sources or voters // 2 + 1
+        if needed > voters:
+            check.report(spot, f"`{name}` needs {needed} sources, but only {voters} can vote")
+        polls = [s.poll for s in self.subscriptions[-len(rules) :] if s.reference == name]
+        down_after = min(_MAX_DOWN_AFTER, 8 * min(polls, default=settings.poll or _USUAL_POLL))
+        outlier = settings.outlier or (_USD_PEG_OUTLIER if name in self._usd_pegged else _OUTLIER)
+        return ReferenceRule(
+            name=name,
+            sources=_with_distinct_names(rules),
+            min_sources=needed,
+            method=settings.method,
+            outlier=outlier,
+            max_spread=settings.max_spread or 2 * outlier,
+            flash=settings.flash,
+            down_after=down_after if settings.down_after is None else settings.down_after,
+            min_price=settings.min_price,
+            max_price=settings.max_price,
+            overrides={**self._defaults, **overrides(settings.alerts)},
+        )
+
+    def _source(self, table: Table, spot: Spot) -> SourceSettings | None:
+        check = self._check
+        if not (model := check.type_of(table, SOURCES, "source", spot)):
+            return None
+        for key in ("multiply", "divide", "reference", "feed"):
+            if key in model.model_fields and isinstance(table.get(key), str):
+                what, known = ("feed", self._feeds) if key == "feed" else ("reference", self._spots)
+                check.refers(table[key], known.keys(), what, table.spots[key])
+        return check.section(model, table, spot, f"this {table['type']} source")
+
+    def _lacks_its_key(self, reference: str, source: SourceSettings, spot: Spot) -> bool:
+        venue = VENUES.get(source.type)
+        # A server of one's own may need none.
+        if not (venue and venue.needs_key) or any(
+            getattr(source, k) for k in ("api_key", "base_url")
+        ):
+            return False
+        self.notices.append(f"{spot}: {reference} skips {source.label()}, which needs `api_key`")
+        return True
+
+    def _rule(
+        self, name: str, position: int, shared: ReferenceSettings, own: SourceSettings, spot: Spot
+    ) -> SourceRule:
+        max_age = own.max_age or shared.max_age
+        label = own.name or own.label()
+        rule = SourceRule(
+            label,
+            own.weight,
+            max_age or inf,
+            invert=own.invert,
+            multiply=own.multiply,
+            divide=own.divide,
+        )
+        if isinstance(own, FeedSource):
+            # An on-chain value is in force until it is stale, whatever suits live quotes.
+            feed = self._feeds.get(own.feed)
+            limit = own.max_age or (feed and feed.stale_after) or rule.max_age
+            return replace(rule, feed=own.feed, max_age=limit)
+        if isinstance(own, ReferenceSource):
+            return replace(rule, reference=own.reference, max_age=own.max_age or inf)
+        assert isinstance(own, FetchedSource)
+        venue = VENUES[own.type]
+        poll = own.poll or shared.poll or min(venue.poll, (max_age or inf) / 2)
+        if max_age and poll > max_age:
+            self._check.report(
+                spot,
+                f"{label} is polled every {words.duration(poll)}, so its quotes would outlive "
+                f"`max_age` ({words.duration(max_age)})",
+            )
+        self.subscriptions.append(Subscription(name, position, venue, own, poll))
+        return replace(
+            rule,
+            max_age=max_age or max(venue.max_age, 3 * poll),
+            min_volume=own.min_volume or shared.min_volume,
+            max_book_spread=own.max_book_spread,
+            independent=venue.independent,
+        )
+
+
+def _with_distinct_names(rules: list[SourceRule]) -> tuple[SourceRule, ...]:
+    names = Counter(rule.name for rule in rules)
+    return tuple(
+        rule if names[rule.name] == 1 else replace(rule, name=f"{rule.name}#{number}")
+        for number, rule in enumerate(rules, 1)
+    )

@@ -1,0 +1,22 @@
+// A plain reload would replace the page with the browser's error when the agent dies.
+const REFRESH_MS = 5000;
+let heardAt = Date.now();
+
+async function refresh() {
+  try {
+    const reply = await fetch(location.pathname, {signal: AbortSignal.timeout(REFRESH_MS)});
+    const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+    if (!reply.ok || !page.getElementById("status")) throw new Error("not the status page");
+    document.getElementById("status").replaceWith(page.getElementById("status"));
+    document.title = page.title;
+    document.body.classList.remove("offline");
+    heardAt = Date.now();
+  } catch {
+    document.getElementById("silent-for").textContent = Math.round((Date.now() - heardAt) / 1000);
+    document.title = "No answer · Oracle Watchdog";
+    document.body.classList.add("offline");
+  }
+  setTimeout(refresh, REFRESH_MS);
+}
+
+setTimeout(refresh, REFRESH_MS);

@@ -1,0 +1,97 @@
+"""The status page."""
+
+from base64 import b64encode
+from collections.abc import Callable, Sequence
+from hashlib import sha256
+from importlib.resources import files
+from typing import Any
+
+from ..core import words
+from ..core.observations import Update
+from ..core.runbook import STEPS
+from ..pages import render
+from .records import by_urgency, feed_rows
+from .view import View
+
+MAX_ROWS = 200
+_MAX_RECENT = 15
+_SPARK_POINTS = 24
+_URGENCY = {"critical": 0, "warning": 1, "unknown": 2, "ok": 3}
+_SCRIPT = files(__package__).joinpath("refresh.js").read_text()
+POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; "
+    f"script-src 'sha256-{b64encode(sha256(_SCRIPT.encode()).digest()).decode()}'"
+)
+
+
+def prepare(view: View) -> Callable[[], str]:
+    """Copies the values now. The slow part, which it returns, may run in another thread."""
+    engine = view.engine
+    rows = sorted(feed_rows(engine, view.now), key=lambda row: _URGENCY[row.status])
+    alerts = by_urgency(engine)
+    values = {
+        "now": view.now,
+        "script": _SCRIPT,
+        "alerts": [(alert, view.muted_by(alert)) for alert in alerts[:MAX_ROWS]],
+        "alert_count": len(alerts),
+        "feeds": [
+            (row, _sparkline(engine.feeds[row.rule.subject].memory.updates))
+            for row in rows[:MAX_ROWS]
+        ],
+        "feed_count": len(rows),
+        "unevaluated": len(engine.unevaluated(view.now)),
+        "reload_error": view.reload_error,
+        "recent": list(view.store.recent)[: -_MAX_RECENT - 1 : -1],
+        "connections": _connections(view),
+        "sources": _sources(view)[:MAX_ROWS],
+    }
+    return lambda: render("status.html", **values)
+
+
+def runbook() -> str:
+    return render("runbook.html", steps=STEPS)
+
+
+def _connections(view: View) -> list[dict[str, Any]]:
+    found = []
+    for watcher in view.watchers:
+        for node in watcher.reader.pool.nodes:
+            state = f"block {node.last_head.number:,}" if node.last_head else "not needed yet"
+            found.append({"of": watcher.name, "name": node.name, "ok": state, "bad": node.error})
+        if watcher.scan_error:
+            found.append({"of": watcher.name, "name": "events", "bad": watcher.scan_error})
+    for name, courier in view.dispatcher.couriers.items():
+        state = f"{courier.outcomes['sent']} sent, {len(courier.unsent())} waiting"
+        found.append({"of": name, "name": courier.receiver.type, "ok": state, "bad": courier.error})
+    return found
+
+
+def _sources(view: View) -> list[dict[str, Any]]:
+    found = []
+    for name, reference in view.engine.references.items():
+        for source in reference.sources:
+            dropped, price = source.dropped, source.price
+            age = words.duration(max(0, view.now - source.time)) if price else ""
+            found.append(
+                {
+                    "of": name,
+                    "name": source.rule.name,
+                    "ok": price and f"{words.price(price)}, {age} old",
+                    "bad": dropped and dropped.reason != "dependent" and dropped.detail,
+                }
+            )
+    return sorted(found, key=lambda row: not row["bad"])
+
+
+def _sparkline(updates: Sequence[Update]) -> str:
+    """Points in a 100 x 24 box. Moves under 0.2% look as small as they are."""
+    prices = [float(update.price) for update in updates[-_SPARK_POINTS:]]
+    if not prices:
+        return ""
+    prices *= 2 if len(prices) == 1 else 1
+    middle = (min(prices) + max(prices)) / 2
+    height = max(max(prices) - min(prices), middle * 0.002)
+    return " ".join(
+        f"{100 * at / (len(prices) - 1):.1f},{12 - 20 * (price - middle) / height:.1f}"
+        for at, price in enumerate(prices)
+    )
