@@ -67,7 +67,7 @@ class FeedSettings(Section):
     drift: Ratio = setting("2%", "Added to `jump` for each minute between two prices.")
     jump_window: Duration = setting("10m", "How far back JUMP compares.")
     market: Name | None = setting(None, "The name of its trading hours, or `always`.")
-    clear_after: Duration = setting("30m", "How long a price alert stays healthy to resolve.")
+    clear_after: Duration = setting("90m", "How long a price alert stays healthy to resolve.")
     clock_skew: Duration = setting("15s", "How far in the future an update time may be.")
     constant: bool = setting(False, "The value is not expected to change, so repeats are normal.")
     alerts: AlertLevels = setting({}, ALERTS_HELP)

@@ -28,7 +28,8 @@ def likely_cause(kind: Kind, scene: Scene, oracle: OracleMonitor, overdue: int) 
         return None
     causes = [_rejection(scene) or _relayer_view(scene) or _breadth(kind, oracle, overdue)]
     if kind in _NOT_UPDATING:
-        causes += [f"Relayer {describe(*relayer)}." for relayer in oracle.memory.spending.items()]
+        relayers = oracle.memory.spending.items()
+        causes += [f"Relayer {describe(*relayer, oracle.rule.gas)}." for relayer in relayers]
     return " ".join(filter(None, causes)) or None
 
 

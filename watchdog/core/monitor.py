@@ -11,6 +11,9 @@ from .rules import Overrides
 
 # These are facts, not prices hovering at a threshold, so they resolve at once.
 _RESOLVE_AT_ONCE = frozenset({Kind.STALE, Kind.INVALID, Kind.MODE})
+# Only these hover. While any other is open, a new fault of its kind would go unannounced.
+_HOVERING = frozenset({Kind.DELAYED, Kind.DEPEG, Kind.DIVERGED, Kind.SAFEGUARD})
+_BRIEF_CLEAR = 300
 _QUIET = healthy({})
 
 
@@ -94,17 +97,22 @@ class ContractMonitor(Monitor):
         at_once: Collection[Kind] = _RESOLVE_AT_ONCE,
     ) -> list[Transition]:
         """Steps every alert. One that no standing check covers clears by itself."""
-        tracker = self.tracker
+        tracker, transitions = self.tracker, []
         tracker.deadline = float("inf")
         if self._moments or tracker.state.alerts:
+            # Each reconfiguration is its own news.
+            if Kind.RECONFIGURED in self._moments.keys() & tracker.state.alerts.keys():
+                transitions.append(tracker.close(Kind.RECONFIGURED, now, "It changed again."))
             verdicts = dict.fromkeys(tracker.state.alerts, _QUIET) | verdicts
             for kind, moment in self._moments.items():
                 if verdicts.get(kind, _QUIET).health is not Health.FAILING:
                     verdicts[kind] = moment
-                    tracker.deadline = now + clear_after
+                    # Its clearing starts with the next read.
+                    tracker.deadline = now
             self._moments = {}
-        transitions = []
+        brief = min(clear_after, _BRIEF_CLEAR)
         for kind, verdict in verdicts.items():
-            if step := tracker.step(kind, verdict, now, 0 if kind in at_once else clear_after):
+            calm = clear_after if kind in _HOVERING else 0 if kind in at_once else brief
+            if step := tracker.step(kind, verdict, now, calm):
                 transitions.append(step)
         return transitions

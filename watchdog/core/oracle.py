@@ -27,7 +27,7 @@ class OracleMonitor(ContractMonitor):
         self.identify(facts.identity)
         known = self.memory.spending
         spending = {
-            address: track(known.get(address), balance, block_time)
+            address: track(known.get(address), balance, block_time, self.rule.gas)
             for address, balance in facts.balances
         }
         if spending != known:

@@ -83,6 +83,8 @@ class GasRule:
     critical_balance: Decimal
     min_runway: float
     critical_runway: float
+    # A shorter sample would turn one burst of transactions into a forecast.
+    sample: float
 
 
 @dataclass(frozen=True, slots=True)

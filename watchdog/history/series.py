@@ -33,6 +33,12 @@ class Series:
     # First the columns chosen, then what was assumed or skipped.
     notices: list[str]
 
+    def known(self) -> list[Update]:
+        """Each price at the time it became known."""
+        if not self.candle_seconds:
+            return self.updates
+        return [Update(time + self.candle_seconds, price) for time, price in self.updates]
+
 
 def read_series(path: Path, layout: Layout = _NO_OVERRIDES) -> Series:
     """Raises InputError, naming the line, the value and the flag that fixes it."""

@@ -21,7 +21,7 @@ class OracleSettings(Section):
     alerts: AlertLevels = setting({}, f"{ALERTS_HELP} Its feeds inherit this.")
 
     def gas(self) -> GasRule:
-        return GasRule(Decimal(0), Decimal(0), 0, 0)
+        return GasRule(Decimal(0), Decimal(0), 0, 0, 0)
 
 
 S = TypeVar("S", bound=OracleSettings)

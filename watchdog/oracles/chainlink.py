@@ -85,6 +85,7 @@ class _Proxy:
 class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
     settings_model = EvmSettings
     feed_model = ChainlinkFeed
+    logs_prices = True
 
     def __init__(self, name: str, settings: EvmSettings, feeds: Sequence[Feed[ChainlinkFeed]]):
         super().__init__(name, settings, feeds)

@@ -2,13 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Mapping
-from typing import Annotated, Self, TypeVar
+from typing import Annotated, ClassVar, Self, TypeVar
 
 from pydantic import model_validator
 
 from ..chains.abi import BALANCE, Call, Log, scaled, uint
 from ..config.section import setting
-from ..config.values import Address, Amount, Duration, one_or_more
+from ..config.values import Address, Amount, Duration, Interval, one_or_more
 from ..core.alerts import Kind
 from ..core.observations import Event, Head, OracleFacts, Reading
 from ..core.rules import GasRule
@@ -27,6 +27,7 @@ class EvmSettings(OracleSettings):
     critical_balance: Amount = setting(0, "LOW_GAS is critical under this balance, or at zero.")
     min_runway: Duration = setting("24h", "LOW_GAS warns when the balance will last less.")
     critical_runway: Duration = setting("2h", "LOW_GAS is critical when it will last less.")
+    runway_sample: Interval = setting("10m", "The spending to observe before giving a runway.")
 
     @model_validator(mode="after")
     def _warning_comes_first(self) -> Self:
@@ -36,7 +37,11 @@ class EvmSettings(OracleSettings):
 
     def gas(self) -> GasRule:
         return GasRule(
-            self.min_balance, self.critical_balance, self.min_runway, self.critical_runway
+            self.min_balance,
+            self.critical_balance,
+            self.min_runway,
+            self.critical_runway,
+            self.runway_sample,
         )
 
 
@@ -48,6 +53,9 @@ S = TypeVar("S", bound=EvmSettings)
 
 
 class EvmOracle(Oracle[S, F]):
+    # Whether `events` gives every update.
+    logs_prices: ClassVar[bool] = False
+
     @abstractmethod
     def calls(self, answers: Answers) -> Iterable[Call]:
         """Everything to ask, as far as `answers` tells.

@@ -39,6 +39,7 @@ def _id_of(feed: Feed[IfaFeed]) -> bytes:
 class Ifa(EvmOracle[ContractSettings, IfaFeed]):
     settings_model = ContractSettings
     feed_model = IfaFeed
+    logs_prices = True
 
     def __init__(self, name: str, settings: ContractSettings, feeds: Sequence[Feed[IfaFeed]]):
         super().__init__(name, settings, feeds)

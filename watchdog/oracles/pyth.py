@@ -29,6 +29,7 @@ class PythFeed(FeedSettings):
 class Pyth(EvmOracle[ContractSettings, PythFeed]):
     settings_model = ContractSettings
     feed_model = PythFeed
+    logs_prices = True
 
     def __init__(self, name: str, settings: ContractSettings, feeds: Sequence[Feed[PythFeed]]):
         super().__init__(name, settings, feeds)

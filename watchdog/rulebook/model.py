@@ -8,10 +8,12 @@ from pydantic import BeforeValidator
 
 from ..config.chain import ChainSettings
 from ..config.section import Section, setting
+from ..config.validation import suggestion
 from ..config.values import TEXT_OR_NUMBER, Interval, Url
 from ..core.rules import ChainRule, FeedRule, Overrides, ReferenceRule
 from ..delivery.receivers.base import Receiver
-from ..oracles.base import Oracle
+from ..errors import InputError
+from ..oracles.base import Feed, Oracle
 from ..references.poller import Subscription
 
 SECTIONS = ("defaults", "chains", "oracles", "references", "markets", "receivers")
@@ -52,6 +54,12 @@ class Rulebook:
     notices: Sequence[str]
     # The keys of monitors that belong to other shards.
     foreign: frozenset[str] = frozenset()
+
+    def find(self, subject: str) -> tuple[Chain, Oracle[Any, Any], Feed[Any]]:
+        found = {f.subject: (c, o, f) for c in self.chains for o in c.oracles for f in o.feeds}
+        if subject not in found:
+            raise InputError(f"the rules have no feed `{subject}`{suggestion(subject, found)}")
+        return found[subject]
 
     def feeds(self) -> list[FeedRule]:
         oracles = (oracle for chain in self.chains for oracle in chain.rule.oracles)

@@ -146,7 +146,7 @@ AGENT_METRICS = (
          lambda v: ((c, n, *item) for c, n, o in _oracles(v) for item in o.facts.balances)),
     Spec("relayer_runway_seconds", ("chain", "oracle", "address"),
          "How long the balance lasts at the observed rate.",
-         lambda v: ((c, n, who, runway(spending)) for c, n, o in _oracles(v)
+         lambda v: ((c, n, who, runway(spending, o.rule.gas)) for c, n, o in _oracles(v)
                     for who, spending in o.memory.spending.items())),
     Spec("reference_price", ("reference",), "The aggregate, while it is trusted.",
          lambda v: ((name, value.price) for name, value in v.engine.prices.items())),

@@ -9,12 +9,10 @@ from ..memory import Spending
 from ..rules import GasRule
 
 _WINDOW = 6 * 3600
-# A shorter sample would turn one burst of transactions into a forecast.
-_MIN_SAMPLE = 600
-_SAMPLE_SPACING = 120
+_POINTS_A_SAMPLE = 5
 
 
-def track(spending: Spending | None, balance: Decimal, time: float) -> Spending:
+def track(spending: Spending | None, balance: Decimal, time: float, rule: GasRule) -> Spending:
     """Adds a balance reading. Top-ups are not spending."""
     if spending is None:
         return Spending(balance)
@@ -22,26 +20,26 @@ def track(spending: Spending | None, balance: Decimal, time: float) -> Spending:
         return spending._replace(balance=balance)
     totals = list(spending.totals)
     spent = (totals[-1][1] if totals else 0) + spending.balance - balance
-    if len(totals) > 1 and totals[-1][0] - totals[-2][0] < _SAMPLE_SPACING:
+    if len(totals) > 1 and totals[-1][0] - totals[-2][0] < rule.sample / _POINTS_A_SAMPLE:
         totals.pop()
     totals.append((time, spent))
-    while len(totals) > 3 and totals[0][0] < time - _WINDOW:
+    while len(totals) > 3 and totals[0][0] < time - max(_WINDOW, 2 * rule.sample):
         del totals[0]
     return Spending(balance, tuple(totals))
 
 
-def runway(spending: Spending) -> float | None:
+def runway(spending: Spending, rule: GasRule) -> float | None:
     """Seconds until empty. The rate ends at the last payment, so stalling never improves it."""
     if len(spending.totals) < 3:
         return None
     (start, before), (end, after) = spending.totals[0], spending.totals[-1]
-    if end - start < _MIN_SAMPLE:
+    if end - start < rule.sample:
         return None
     return float(spending.balance / (after - before)) * (end - start)
 
 
-def describe(address: str, spending: Spending) -> str:
-    left = runway(spending)
+def describe(address: str, spending: Spending, rule: GasRule) -> str:
+    left = runway(spending, rule)
     lasting = "" if left is None else f", {words.duration(left)} of runway"
     return f"{address} holds {words.price(spending.balance)} in gas{lasting}"
 
@@ -54,7 +52,7 @@ def low_gas(relayers: Mapping[str, Spending], rule: GasRule) -> Verdict:
         (Severity.WARNING, rule.min_balance, rule.min_runway),
     ):
         for address, spending in relayers.items():
-            left = runway(spending)
+            left = runway(spending, rule)
             if spending.balance < floor or not spending.balance:
                 limit = f"floor {words.price(floor)}"
             elif left is not None and left < shortest:
@@ -62,5 +60,7 @@ def low_gas(relayers: Mapping[str, Spending], rule: GasRule) -> Verdict:
             else:
                 continue
             details = {"relayer": address, "balance": spending.balance, "runway_seconds": left}
-            return failing(severity, f"Relayer {describe(address, spending)} ({limit}).", details)
+            return failing(
+                severity, f"Relayer {describe(address, spending, rule)} ({limit}).", details
+            )
     return healthy({"balance": min(spending.balance for spending in relayers.values())})

@@ -1,0 +1,38 @@
+"""A test message, sent once through each receiver with no store and no retries."""
+
+import asyncio
+import time
+from collections.abc import Mapping
+from dataclasses import replace
+
+from .. import net
+from ..core.alerts import Alert, Kind, Severity
+from .courier import send
+from .message import Message
+from .receivers.base import Receiver, Sender, Undelivered
+
+_SUBJECT = "test-alert"
+_SUMMARY = "This is a test of Oracle Watchdog's delivery. Nothing is wrong."
+
+
+async def try_receivers(
+    receivers: Mapping[str, Receiver], keep_open: float
+) -> dict[str, str | None]:
+    """Each receiver's fault, or None."""
+    alert = Alert(Kind.STALE, _SUBJECT, Severity.CRITICAL, time.time(), _SUMMARY)
+
+    async def attempt(name: str, receiver: Receiver) -> str | None:
+        message = Message(name, f"TEST/{_SUBJECT}", "test", alert.started, (alert,))
+        try:
+            await send(receiver, message, sender)
+            if receiver.wakes or receiver.mirrors:
+                await asyncio.sleep(keep_open)
+                await send(receiver, replace(message, reason="resolved", time=time.time()), sender)
+        except Undelivered as fault:
+            return str(fault)
+        return None
+
+    async with net.new_session() as session:
+        sender = Sender(session, "")
+        faults = await asyncio.gather(*(attempt(*pair) for pair in receivers.items()))
+    return dict(zip(receivers, faults, strict=True))

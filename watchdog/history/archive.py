@@ -1,0 +1,66 @@
+"""Reads one feed's past updates from its logs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from math import inf
+
+from tenacity import AsyncRetrying, retry_if_exception_type, stop_after_attempt, wait_exponential
+
+from ..chains.cursor import Cursor
+from ..chains.evm import EvmNode
+from ..chains.pool import ChainError
+from ..core.observations import Head, Update
+from ..errors import InputError
+from ..oracles.evm import EvmOracle
+from ..rulebook.model import Rulebook
+from ..watchers.evm import EvmReader
+
+_BLOCKS_A_STEP = 10_000
+
+
+async def past_updates(
+    book: Rulebook, subject: str, span: float, progress: Callable[[int, int], None]
+) -> list[Update]:
+    chain, oracle, feed = book.find(subject)
+    if not (isinstance(oracle, EvmOracle) and oracle.logs_prices):
+        raise InputError(f"{subject}: a {oracle.settings.type} oracle logs no prices; give a CSV")
+    alone = type(oracle)(oracle.name, oracle.settings, [feed])
+    reader = EvmReader(replace(chain, oracles=[alone]), max_transactions=inf)
+    retrying = AsyncRetrying(
+        retry=retry_if_exception_type(ChainError),
+        stop=stop_after_attempt(5),
+        wait=wait_exponential(),
+        reraise=True,
+    )
+    found: list[Update] = []
+    try:
+        head = (await reader.snapshot()).head
+        first = await reader.pool.ask(partial(_first_block_after, head.time - span, head))
+        # The head's time on the cursor keeps the scan from skipping these blocks as old news.
+        cursor = Cursor(first - 1, head.time)
+        while cursor.number < head.number:
+            step = Head(min(head.number, cursor.number + _BLOCKS_A_STEP), head.time)
+            events, cursor = await retrying.wraps(reader.events)(cursor, step)
+            found += [event for _, event in events if isinstance(event, Update)]
+            progress(cursor.number - first + 1, head.number - first + 1)
+    except ChainError as error:
+        raise InputError(f"{chain.rule.name}: {error}") from None
+    finally:
+        await reader.pool.close()
+    recent = (update for update in dict.fromkeys(found) if update.time >= head.time - span)
+    return sorted(recent, key=lambda update: update.time)
+
+
+async def _first_block_after(time: float, head: Head, node: EvmNode) -> int:
+    """Walks back before it bisects, since a pruned node has no very old blocks."""
+    high, step = head.number, 1024
+    while (low := max(0, high - step)) and (await node.block(hex(low))).time >= time:
+        high, step = low, 2 * step
+    while low < high:
+        middle = (low + high) // 2
+        if (await node.block(hex(middle))).time < time:
+            low = middle + 1
+        else:
+            high = middle
+    return low

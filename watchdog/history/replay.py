@@ -1,0 +1,56 @@
+"""Drives the core over recorded prices, with no knowledge of the future."""
+
+from collections.abc import Iterator, Sequence
+from heapq import merge
+from itertools import pairwise
+from math import inf
+from operator import itemgetter
+from statistics import median
+
+from ..core.alerts import Transition
+from ..core.feed import FeedMonitor
+from ..core.observations import Reading, Reference, Update
+from ..core.rules import FeedRule
+from .series import Series
+
+# Minutes without trades are absent from candle files, so a close stands for a while.
+_MIN_HOLE = 1800
+_JUST_AFTER = 0.001
+_Step = tuple[float, Update | Reference | None]
+
+
+def replay(
+    rule: FeedRule, updates: Sequence[Update], quotes: Series | None = None
+) -> Iterator[Transition]:
+    references: dict[str, Reference] = {}
+    feed = FeedMonitor(rule, references)
+    steps: list[_Step] = [(update.time, update) for update in updates]
+    now = -inf
+    for time, step in merge(_quotes(quotes) if quotes else (), steps, key=itemgetter(0)):
+        if time > updates[-1].time:
+            return
+        while now <= feed.tracker.deadline < time:
+            now = min(time, feed.tracker.deadline + _JUST_AFTER)
+            yield from feed.evaluate(now, now)
+        now = time
+        if isinstance(step, Update):
+            feed.observe(Reading(step.price, step.time), now, now)
+        elif step and rule.reference:
+            references[rule.reference] = step
+        else:
+            references.clear()
+        feed.outdated = True
+        yield from feed.evaluate(now, now)
+
+
+def _quotes(series: Series) -> Iterator[_Step]:
+    """Each quote from when it was known, and None where the file falls silent."""
+    updates = [update for update in series.updates if update.price > 0]
+    gaps = [new.time - old.time for old, new in pairwise(updates)]
+    lifetime = max(_MIN_HOLE, 2 * median(gaps or [0]))
+    for update, gap in zip(updates, [*gaps, None], strict=False):
+        known_at = update.time + series.candle_seconds
+        # A candle's last trade may be as early as its open.
+        yield known_at, Reference(update.price, known_at, as_of=update.time)
+        if gap is None or gap > lifetime:
+            yield known_at + (_JUST_AFTER if gap is None else lifetime), None
