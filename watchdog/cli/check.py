@@ -1,0 +1,60 @@
+import json
+import time
+from typing import Annotated
+
+from ..core import words
+from ..core.alerts import Transition
+from .options import Json, Rules, option
+from .output import COULD_NOT_TELL, notice, say, table, transition_line
+
+
+def check(
+    rules: Rules,
+    as_json: Json = False,
+    explain: Annotated[
+        str | None,
+        option("Show every quote and verdict of a feed or reference.", metavar="SUBJECT"),
+    ] = None,
+) -> int:
+    """Look once and send nothing. Exit 0 healthy, 1 warning, 2 critical, 3 could not tell."""
+    import asyncio
+
+    from ..agent.once import look
+    from ..rulebook.load import load
+    from ..web.records import alert_record, by_urgency, feed_rows
+    from .explain import explanation, print_explanation
+
+    book = load(rules)
+    for line in book.notices:
+        notice(line)
+    if explain and explain not in (reference.name for reference in book.references):
+        book.find(explain)
+    engine = asyncio.run(look(book)).engine
+    rows, alerts = feed_rows(engine, time.time()), by_urgency(engine)
+    if as_json:
+        result = {"feeds": [row.record() for row in rows], "alerts": [*map(alert_record, alerts)]}
+        print(json.dumps(result | ({"explain": explanation(engine, explain)} if explain else {})))
+    elif explain:
+        print_explanation(explanation(engine, explain))
+    else:
+        lines = [
+            (
+                row.rule.subject,
+                row.reading.price and words.price(row.reading.price),
+                row.reference and words.price(row.reference),
+                None if row.age is None else words.duration(row.age),
+                " ".join(alert.kind for alert in row.alerts) or row.status,
+            )
+            for row in rows
+        ]
+        table([("FEED", "PRICE", "REFERENCE", "AGE", "STATUS"), *lines])
+        for alert in alerts:
+            say(transition_line(Transition(alert.started, "firing", alert), as_json=False))
+    for row in rows:
+        for name, reason in row.reading.checks_off:
+            notice(f"{row.rule.subject}: the {name} check is off: {reason}")
+    unread = {name: chain.error for name, chain in engine.chains.items() if chain.error}
+    for name, error in unread.items():
+        notice(f"cannot read {name}: {error}")
+    worst = max((a.severity.rank for a in alerts if a.place.chain not in unread), default=0)
+    return COULD_NOT_TELL if unread and worst < 2 else worst

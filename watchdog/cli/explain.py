@@ -1,0 +1,93 @@
+"""Why a feed or a reference stands as it does."""
+
+import time
+from typing import Any
+
+from ..core import words
+from ..core.alerts import Health, Kind, Verdict, public
+from ..core.checks import FEED_CHECKS
+from ..core.engine import Engine
+from ..core.feed import FeedMonitor
+from .output import say, table
+
+
+def explanation(engine: Engine, subject: str) -> dict[str, Any]:
+    feed = engine.feeds.get(subject)
+    needed = feed.rule.references() if feed else {subject}
+    for name, monitor in reversed(engine.references.items()):
+        if name in needed:
+            needed |= monitor.rule.made_from()
+    return {
+        "subject": subject,
+        "references": [_reference(engine, name) for name in engine.references if name in needed],
+        "checks": _checks(engine, feed) if feed else [],
+    }
+
+
+def print_explanation(found: dict[str, Any]) -> None:
+    for reference in found["references"]:
+        result = reference["price"] or f"untrusted, {reference['problem']}"
+        say(f"Reference {reference['name']}: {result} ({reference['rule']})")
+        columns = ("source", "price", "age_seconds", "weight", "verdict")
+        rows = ([source.get(column) for column in columns] for source in reference["sources"])
+        table([[column.upper() for column in columns], *rows], indent="  ")
+        say("")
+    if found["checks"]:
+        say(f"Feed {found['subject']}")
+        table(((check["kind"], check["verdict"], _why(check)) for check in found["checks"]), "  ")
+
+
+def _why(check: dict[str, Any]) -> str:
+    numbers = " ".join(f"{name}={value}" for name, value in check["details"].items())
+    return f"{check['summary']} {numbers}".strip()
+
+
+def _reference(engine: Engine, name: str) -> dict[str, Any]:
+    monitor = engine.references[name]
+    rule, value = monitor.rule, monitor.value
+    sources = [
+        {
+            "source": source.rule.name,
+            "price": source.price and words.price(source.price),
+            "age_seconds": source.quote and max(0, time.time() - source.time),
+            "weight": source.weight,
+            "verdict": f"dropped ({': '.join(source.dropped)})" if source.dropped else "used",
+        }
+        for source in monitor.sources
+    ]
+    return {
+        "name": name,
+        "price": value.price and words.price(value.price),
+        "problem": value.problem,
+        "rule": f"{rule.method} of at least {rule.min_sources}, outlier "
+        f"{words.percent(rule.outlier)}, spread {words.percent(rule.max_spread)}",
+        "sources": [public(source) for source in sources],
+    }
+
+
+def _checks(engine: Engine, feed: FeedMonitor) -> list[dict[str, Any]]:
+    chain = engine.chains[feed.rule.place.chain or ""]
+    if feed.reading is None:
+        return [_line("ALL", "unknown", f"the chain cannot be read: {chain.error}")]
+    scene = feed.scene(feed.reading, chain.read_at, chain.clock(chain.read_at), chain.logs_through)
+    verdicts = feed.verdicts(scene)
+    lines = [
+        _judged(feed, check.kind, verdicts[check.kind])
+        if check.kind in verdicts
+        else _line(check.kind, "off", "not set up in the rules")
+        for check in FEED_CHECKS
+    ]
+    lines.append(_line(Kind.JUMP, "unknown", "one read has no earlier price"))
+    return lines + [_line(name, "off", reason) for name, reason in feed.reading.checks_off]
+
+
+def _judged(feed: FeedMonitor, kind: Kind, verdict: Verdict) -> dict[str, Any]:
+    state = verdict.health.value
+    if verdict.health is Health.FAILING:
+        alert = feed.tracker.state.alerts.get(kind)
+        state = alert.severity.value if alert else "pending"
+    return _line(kind, state, verdict.summary) | {"details": public(verdict.details)}
+
+
+def _line(kind: str, verdict: str, summary: str) -> dict[str, Any]:
+    return {"kind": str(kind), "verdict": verdict, "summary": summary, "details": {}}

@@ -1,0 +1,113 @@
+from collections.abc import Iterator
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from ..redact import host_of
+from ..textfile import read_text
+from .options import option
+from .output import notice, say, write_file
+
+_SCHEMA = "rules.schema.json"
+_MAX_DIRECTORY_BYTES = 16 * 2**20
+
+
+def init(
+    preset: Annotated[
+        str | None, typer.Argument(metavar="[PRESET]", help="Default: ifa-base. See --list.")
+    ] = None,
+    output: Annotated[Path, option("Default: rules.yaml", "--output", "-o", metavar="FILE")] = Path(
+        "rules.yaml"
+    ),
+    directory: Annotated[
+        str | None, option("Chainlink's feed directory, instead of a preset.", metavar="FILE|URL")
+    ] = None,
+    match: Annotated[
+        list[str] | None, option("Its feeds to keep: ETH/USD, USDC or '*/USD'.", metavar="NAME")
+    ] = None,
+    dashboards: Annotated[
+        Path | None, option("Default: dashboards, beside the rules.", metavar="FOLDER")
+    ] = None,
+    force: Annotated[bool, option("Overwrite files that differ.", "--force")] = False,
+    show: Annotated[bool, option("List the presets.", "--list")] = False,
+) -> None:
+    """Write a commented rules file, its schema and the Grafana dashboards."""
+    shipped = files("oracle_watchdog.presets")
+    presets = {
+        f.name.removesuffix(".yaml"): f for f in shipped.iterdir() if f.name.endswith(".yaml")
+    }
+    if show:
+        say("\n".join(sorted(presets)))
+        return
+    if bool(match) > bool(directory) or (preset and directory):
+        raise InputError("give either a preset, or --directory with any --match")
+    if directory:
+        rules = _from_directory(directory, match or [])
+    elif found := presets.get((preset or "ifa-base").removesuffix(".yaml")):
+        rules = found.read_text("utf-8")
+    else:
+        raise InputError(f"there is no preset `{preset}`; choose from {', '.join(sorted(presets))}")
+    folder = dashboards or output.parent / "dashboards"
+    wanted = {
+        output: rules,
+        output.parent / _SCHEMA: (shipped / _SCHEMA).read_text("utf-8"),
+        **dict(_copies(files("oracle_watchdog.dashboards"), folder)),
+    }
+    taken = [
+        path
+        for path, text in wanted.items()
+        if _would_lose(path, text) or (path == output and path.exists())
+    ]
+    if taken and not force:
+        names = ", ".join(map(str, taken))
+        raise InputError(f"{names}: already there; nothing was written. Use --output or --force.")
+    for path, text in wanted.items():
+        write_file(path, text)
+    say(f"Wrote {output}, {_SCHEMA} and {folder}/. Next: oracle-watchdog check {output}")
+
+
+def _would_lose(path: Path, text: str) -> bool:
+    return path.exists() and (not path.is_file() or path.read_bytes() != text.encode())
+
+
+def _copies(source: Traversable, target: Path) -> Iterator[tuple[Path, str]]:
+    for item in source.iterdir():
+        if item.is_dir():
+            yield from _copies(item, target / item.name)
+        elif item.name.endswith((".json", ".yml")):
+            yield target / item.name, item.read_text("utf-8")
+
+
+def _from_directory(where: str, patterns: list[str]) -> str:
+    from ..rulebook.directory import rules_from_directory
+
+    if where.startswith(("http://", "https://")):
+        origin, text = host_of(where), _download(where)
+    else:
+        origin, text = where, read_text(Path(where), _MAX_DIRECTORY_BYTES)
+    rules, notices = rules_from_directory(text, origin, patterns)
+    for line in notices:
+        notice(line)
+    return rules
+
+
+def _download(url: str) -> str:
+    import asyncio
+
+    from .. import net
+
+    async def get() -> net.Reply:
+        async with net.new_session() as session:
+            return await net.request(session, "GET", url, timeout=60)
+
+    try:
+        reply = asyncio.run(get())
+    except net.NetError as error:
+        raise InputError(f"{host_of(url)}: {error}") from None
+    if not reply.ok:
+        raise InputError(f"{host_of(url)}: {reply}")
+    return reply.body.decode("utf-8-sig", "replace")
