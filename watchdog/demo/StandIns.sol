@@ -1,0 +1,226 @@
+// SPDX-License-Identifier: UNLICENSED
+pragma solidity ^0.8.20;
+
+// Stand-ins that answer as the real oracles do, for the demo and the tests. Anyone may write to
+// them, and they have no constructors because their code is placed at an address directly.
+// After a change, run `make contracts`.
+
+contract Multicall {
+    struct Call { address target; bool allowFailure; bytes data; }
+    struct Result { bool success; bytes data; }
+
+    function aggregate3(Call[] calldata calls) external returns (Result[] memory results) {
+        results = new Result[](calls.length);
+        for (uint256 i; i < calls.length; i++) {
+            (results[i].success, results[i].data) = calls[i].target.call(calls[i].data);
+            require(results[i].success || calls[i].allowFailure);
+        }
+    }
+
+    function getEthBalance(address account) external view returns (uint256) {
+        return account.balance;
+    }
+}
+
+/// Serves as both IFA's feed and its verifier.
+contract Ifa {
+    struct PriceFeed { int256 price; int8 decimal; uint64 lastUpdateTime; }
+    enum Layout { Data, Hash, Documented, Silent }
+
+    event AssetInfoSet(bytes32 indexed id, PriceFeed info);
+    event PriceUpdated(bytes32 indexed id, int256 price, int8 decimal, uint64 time);
+
+    mapping(bytes32 => PriceFeed) private assets;
+    Layout private layout;
+    address public owner;
+    address public IfaPriceFeedVerifier;
+    address public relayerNode;
+
+    function setLayout(Layout value) external { layout = value; }
+
+    function setRoles(address newOwner, address verifier, address relayer) external {
+        (owner, IfaPriceFeedVerifier, relayerNode) = (newOwner, verifier, relayer);
+    }
+
+    function submitPriceFeed(bytes32[] calldata ids, PriceFeed[] calldata feeds) external {
+        for (uint256 i; i < ids.length; i++) {
+            if (assets[ids[i]].lastUpdateTime > feeds[i].lastUpdateTime) continue;
+            assets[ids[i]] = feeds[i];
+            announce(ids[i], feeds[i]);
+        }
+    }
+
+    function getAssetsInfo(bytes32[] calldata ids)
+        external view returns (PriceFeed[] memory feeds, bool[] memory exists)
+    {
+        (feeds, exists) = (new PriceFeed[](ids.length), new bool[](ids.length));
+        for (uint256 i; i < ids.length; i++) {
+            feeds[i] = assets[ids[i]];
+            exists[i] = feeds[i].lastUpdateTime > 0;
+        }
+    }
+
+    function announce(bytes32 id, PriceFeed calldata feed) private {
+        if (layout == Layout.Data) emit AssetInfoSet(id, feed);
+        if (layout == Layout.Documented) emit PriceUpdated(id, feed.price, feed.decimal, feed.lastUpdateTime);
+        if (layout == Layout.Hash) {
+            (bytes32 topic, bytes32 digest) = (AssetInfoSet.selector, keccak256(abi.encode(feed)));
+            assembly { log3(0, 0, topic, id, digest) }
+        }
+    }
+}
+
+contract ChainlinkAggregator {
+    event AnswerUpdated(int256 indexed answer, uint256 indexed round, uint256 updatedAt);
+
+    int192 private answer;
+    uint32 private round;
+    uint64 private updatedAt;
+    uint8 public decimals;
+    int192 public minAnswer;
+    int192 public maxAnswer;
+
+    function configure(uint8 places, int192 low, int192 high) external {
+        (decimals, minAnswer, maxAnswer) = (places, low, high);
+    }
+
+    function transmit(int192 value, uint64 time) external {
+        (answer, updatedAt) = (value, time);
+        emit AnswerUpdated(value, ++round, time);
+    }
+
+    function latestRoundData() external view returns (uint80, int256, uint256, uint256, uint80) {
+        return (round, answer, updatedAt, updatedAt, round);
+    }
+}
+
+/// Like the old proxies, it announces nothing.
+contract ChainlinkProxy {
+    ChainlinkAggregator public aggregator;
+    uint16 public phaseId;
+
+    function confirmAggregator(ChainlinkAggregator next) external {
+        aggregator = next;
+        phaseId++;
+    }
+
+    function decimals() external view returns (uint8) { return aggregator.decimals(); }
+
+    function latestRoundData()
+        external view returns (uint80 round, int256 answer, uint256 startedAt, uint256 updatedAt, uint80)
+    {
+        (round, answer, startedAt, updatedAt,) = aggregator.latestRoundData();
+        round |= uint80(phaseId) << 64;
+        return (round, answer, startedAt, updatedAt, round);
+    }
+}
+
+contract Pyth {
+    struct Price { int64 price; uint64 conf; int32 expo; uint256 publishTime; }
+
+    error PriceFeedNotFound();
+    event PriceFeedUpdate(bytes32 indexed id, uint64 publishTime, int64 price, uint64 conf);
+
+    mapping(bytes32 => Price) private prices;
+
+    function push(bytes32 id, int64 price, uint64 conf, int32 expo, uint64 time) external {
+        prices[id] = Price(price, conf, expo, time);
+        emit PriceFeedUpdate(id, time, price, conf);
+    }
+
+    function getPriceUnsafe(bytes32 id) external view returns (Price memory price) {
+        price = prices[id];
+        if (price.publishTime == 0) revert PriceFeedNotFound();
+    }
+}
+
+/// Serves as both Nile's OracleModule and its ModeController.
+contract Nile {
+    struct Forward { int256 price; uint64 time; uint64 round; }
+    struct Pair { uint64[] fixings; int256 spot; uint64 spotTime; uint64 published; bool disabled; }
+
+    error OracleStale();
+    event SpotCacheFallbackUsed(bytes32 indexed pair, int256 spot, uint64 spotTime, uint64 blockTime);
+    event ForwardRoundPublished(bytes32 indexed pair, uint64 fixing, int256 price);
+
+    uint64 private constant MAX_FORWARD_AGE = 60;
+    int256 private constant RATE_BPS = 250;
+
+    mapping(bytes32 => Pair) private pairs;
+    mapping(bytes32 => mapping(uint64 => Forward)) private forwards;
+    mapping(bytes32 => mapping(uint64 => int256)) private accepted;
+    bool private bare;
+    uint8 public currentMode;
+    uint64 public degradedEnteredAt;
+
+    /// The getters that Nile's documentation does not confirm.
+    modifier optional() { require(!bare); _; }
+
+    function setBare(bool value) external { bare = value; }
+    function setDisabled(bytes32 id, bool value) external { pairs[id].disabled = value; }
+    function resetBaseline(bytes32 id, uint64 fixing) external { accepted[id][fixing] = 0; }
+
+    function setMode(uint8 mode) external {
+        (currentMode, degradedEnteredAt) = (mode, mode == 1 ? uint64(block.timestamp) : 0);
+    }
+
+    /// A spot of zero reuses the stored one.
+    function publish(bytes32 id, int256 spot, uint64 spotTime, uint64[] calldata fixings, uint64 time) external {
+        Pair storage pair = pairs[id];
+        if (spot == 0) emit SpotCacheFallbackUsed(id, pair.spot, pair.spotTime, time);
+        else (pair.spot, pair.spotTime) = (spot, spotTime);
+        pair.published = time;
+        for (uint256 i; i < fixings.length; i++) {
+            Forward storage forward = forwards[id][fixings[i]];
+            if (forward.round++ == 0) pair.fixings.push(fixings[i]);
+            int256 term = int256(uint256(fixings[i])) - int256(uint256(time));
+            forward.price = pair.spot + pair.spot * RATE_BPS * term / (365 days * 10000);
+            forward.time = time;
+            accepted[id][fixings[i]] = forward.price;
+            emit ForwardRoundPublished(id, fixings[i], forward.price);
+        }
+    }
+
+    function isOracleValid(bytes32 id) external view returns (bool) {
+        return !pairs[id].disabled && block.timestamp <= pairs[id].published + MAX_FORWARD_AGE;
+    }
+
+    function getForwardPrice(bytes32 id, uint64 fixing) external view returns (int256, uint64) {
+        Forward storage forward = forwards[id][fixing];
+        if (block.timestamp > forward.time + MAX_FORWARD_AGE) revert OracleStale();
+        return (forward.price, forward.time);
+    }
+
+    function getActiveFixingTimestamps(bytes32 id) external view returns (uint64[] memory) { return pairs[id].fixings; }
+    function latestForwardRoundId(bytes32 id, uint64 fixing) external view returns (uint64) { return forwards[id][fixing].round; }
+    function isPairEnabled(bytes32 id) external view optional returns (bool) { return !pairs[id].disabled; }
+    function getLastForwardPublishTime(bytes32 id) external view optional returns (uint64) { return pairs[id].published; }
+    function getLastAcceptedForwardPrice(bytes32 id, uint64 fixing) external view optional returns (int256) { return accepted[id][fixing]; }
+    function lastPublishedSpot(bytes32 id) external view optional returns (int256) { return pairs[id].spot; }
+    function lastPublishedSpotTimestamp(bytes32 id) external view optional returns (uint64) { return pairs[id].spotTime; }
+    function pairForwardRateBps(bytes32) external view optional returns (int256) { return RATE_BPS; }
+}
+
+/// A lending market's own price getter, which can fall back to a backup.
+contract Lender {
+    event PrimaryRejected(address indexed asset);
+    event PrimaryRestored(address indexed asset);
+
+    mapping(address => uint256) public getAssetPrice;
+    mapping(address => uint256) public lastUpdated;
+    uint8 public status;
+
+    function setPrice(address asset, uint256 price, uint256 time) external {
+        (getAssetPrice[asset], lastUpdated[asset]) = (price, time);
+    }
+
+    function setStatus(address asset, uint8 value) external {
+        status = value;
+        if (value == 0) emit PrimaryRestored(asset);
+        else emit PrimaryRejected(asset);
+    }
+
+    function read(address asset) external view returns (uint256 time, uint256 price) {
+        return (lastUpdated[asset], getAssetPrice[asset]);
+    }
+}

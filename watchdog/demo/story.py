@@ -1,0 +1,55 @@
+"""What goes wrong, in order, and what the agent must say about it."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..core.alerts import Kind
+from .world import World
+
+
+class Scene(NamedTuple):
+    caption: str
+    seconds: float
+    act: Callable[[World], object]
+    # The kinds that are open when it ends.
+    expected: set[Kind] | None
+
+
+def _market(symbol: str, price: str) -> Callable[[World], None]:
+    return lambda world: world.markets.update({symbol: Decimal(price)})
+
+
+def _cut_nile_off(world: World) -> None:
+    world.nile_has_spot = False
+
+
+def _repair(world: World) -> None:
+    world.stopped.clear()
+    world.nile_has_spot = True
+    _market("USDC-USD", "0.99")(world)
+
+
+_THREE = {Kind.STALE, Kind.DELAYED, Kind.DEPEG}
+STORY = (
+    Scene("Five feeds on three oracles, all healthy.", 6, lambda world: None, set()),
+    Scene(
+        "The relayer stops updating CNGN.", 11, lambda w: w.stopped.add("CNGN/USD"), {Kind.STALE}
+    ),
+    Scene(
+        "ETH rises 1.2%, and its feed does not follow.",
+        7,
+        _market("ETH-USD", "1950"),
+        {Kind.STALE, Kind.DELAYED},
+    ),
+    Scene("USDC slips from its peg.", 5, _market("USDC-USD", "0.991"), _THREE),
+    Scene("USDC keeps falling.", 5, _market("USDC-USD", "0.977"), _THREE),
+    Scene(
+        "Nile loses its spot source, and publishes from its cache.",
+        7,
+        _cut_nile_off,
+        _THREE | {Kind.CACHE_FALLBACK},
+    ),
+    Scene("The relayers are repaired.", 4, _repair, None),
+    Scene("USDC returns to its peg.", 7, _market("USDC-USD", "0.9999"), set()),
+)
