@@ -3,7 +3,7 @@ pragma solidity ^0.8.20;
 
 // Stand-ins that answer as the real oracles do, for the demo and the tests. Anyone may write to
 // them, and they have no constructors because their code is placed at an address directly.
-// After a change, run `make contracts`.
+// After a change, run `make generated`.
 
 contract Multicall {
     struct Call { address target; bool allowFailure; bytes data; }

@@ -94,6 +94,7 @@ def _venue_requests(view: View) -> Rows:
 
 # fmt: off
 FEED_METRICS = (
+    _each("feed_info", "1 for every watched feed, even one that cannot be read.", lambda r: 1),
     _each("feed_price", "The on-chain price.", lambda r: r.reading.price),
     _each("feed_updated_timestamp_seconds", "When it was updated.", lambda r: r.reading.updated_at),
     _each("feed_age_seconds", "The price's age.", lambda r: r.age),

@@ -1,0 +1,1 @@
+"""Generators of the files that must not drift from the code."""
