@@ -32,7 +32,7 @@ pins:
 	$(PYTHON) -m venv --clear .venv
 	$(PIP) --editable '.[dev]'
 	{ echo '# The versions that are tested. After changing pyproject.toml, run `make pins`.'; \
-	  $(BIN)/pip list --format=freeze --exclude-editable --exclude pip --exclude setuptools; } > constraints.txt
+	  $(BIN)/pip list --format=freeze --exclude-editable --exclude pip; } > constraints.txt
 
 .venv/.installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -219,7 +219,7 @@ FEED = dashboard("feed", "Feed", False, '{subject="$oracle:$feed"}', [
           {None: "red", 0: "orange", 0.2: "green"}, "Below zero, the contract rejects updates."),
 ])
 
-HEALTH = dashboard("health", "Health", True, '{kind=~".*_DOWN|.*_FAILED|CHAIN_HALTED"}', [
+HEALTH = dashboard("health", "Health", True, "", [
     panel("stat", "RPC endpoints", (12, 5), "none",
           {"{{chain}} {{endpoint}}": "min by (chain, endpoint) (@rpc_up<chains>)"}, UP,
           mappings=named("failing", "up")),

@@ -37,7 +37,7 @@ class ChainMonitor(Monitor):
         self.head, self.read_at, self.error = snapshot.head, now, None
         clock = self.clock(now)
         for subject, reading in snapshot.readings.items():
-            self.feeds[subject].observe(reading, now, clock)
+            self.feeds[subject].observe(reading, now, clock, snapshot.head.time)
         for name, facts in snapshot.facts.items():
             self.oracles[name].observe(facts, snapshot.head.time)
         self.tracker.deadline = inf

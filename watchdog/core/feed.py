@@ -34,14 +34,16 @@ class FeedMonitor(ContractMonitor):
         self._references = references
         self._checks = [(check.kind, check.judge) for check in checks if check.kind in self.kinds]
         self.reading: Reading | None = None
-        self.read_at = -inf
+        self._block_time = -inf
+        # Its log may arrive after a poll has already reported it.
+        self._invalid_at: float | None = None
         self.evaluated_at = -inf
         # Whether anything but the clock has moved since the last evaluation.
         self.outdated = True
 
-    def observe(self, reading: Reading, now: float, clock: float) -> None:
-        previous, previous_at = self.reading, self.read_at
-        self.reading, self.read_at = reading, now
+    def observe(self, reading: Reading, now: float, clock: float, block_time: float) -> None:
+        previous, previous_at = self.reading, self._block_time
+        self.reading, self._block_time = reading, block_time
         # A timestamp from the future becomes usable with no change in the reading.
         if reading == previous and Kind.INVALID not in self.tracker.state.alerts:
             return
@@ -50,6 +52,7 @@ class FeedMonitor(ContractMonitor):
             self.identify(reading.identity)
         price, updates = reading.price, self.memory.updates
         if price is None or price <= 0:
+            self._invalid_at = reading.updated_at
             return
         if reading.live:
             if updates and updates[-1].price == price:
@@ -58,7 +61,7 @@ class FeedMonitor(ContractMonitor):
                 # The old price stood until the last read, however long ago it first appeared.
                 held = Update(max(previous_at, updates[-1].time), updates[-1].price)
                 self.memory.remember(held, self.rule.jump.window)
-            self._record(Update(clock, price), now, clock)
+            self._record(Update(block_time, price), now, clock)
         elif (updated_at := self._usable_time(reading, clock)) is not None:
             if updates and updates[-1].time > updated_at:
                 self.memory.forget_after(updated_at)
@@ -75,7 +78,7 @@ class FeedMonitor(ContractMonitor):
                 return
             if event.price > 0:
                 self._record(event, now, clock)
-            else:
+            elif event.time != self._invalid_at:
                 fault = failing(Severity.CRITICAL, not_positive(event.price), event._asdict())
                 self.flag(Kind.INVALID, fault)
         elif isinstance(event, Notice):

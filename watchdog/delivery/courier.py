@@ -7,7 +7,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from tenacity import AsyncRetrying, retry_if_exception, wait_exponential_jitter
+from tenacity import AsyncRetrying, retry_if_exception, wait_exponential, wait_random
 
 from ..core.alerts import Alert
 from . import wording
@@ -77,7 +77,7 @@ class Courier:
             number, message = lane[0]
             retrying = AsyncRetrying(
                 retry=retry_if_exception(lambda e: isinstance(e, Undelivered) and not e.final),
-                wait=wait_exponential_jitter(initial=_REST, max=_MAX_BACKOFF, jitter=_REST),
+                wait=wait_exponential(_REST, _MAX_BACKOFF) + wait_random(0, _REST),
             )
             fault = None
             try:

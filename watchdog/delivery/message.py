@@ -5,7 +5,7 @@ from typing import Literal
 
 from ..core.alerts import Alert, Kind, Severity
 
-Reason = Literal["new", "escalated", "eased", "grown", "reminder", "resolved", "test"]
+Reason = Literal["new", "superseded", "escalated", "eased", "grown", "reminder", "resolved", "test"]
 
 
 @dataclass(frozen=True, slots=True)

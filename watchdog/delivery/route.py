@@ -5,6 +5,7 @@ It has no I/O. A page remembers the trigger, so its resolve goes out whatever th
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -51,7 +52,13 @@ class Route:
         if not self.retired:
             messages += self._follow(situation)
             messages += self._open(situation)
-        return messages
+        return [step for message in messages for step in self._steps(message)]
+
+    def _steps(self, message: Message) -> list[Message]:
+        """A second trigger only adds to an open incident's log, so to page it is closed first."""
+        if message.reason == "escalated" and self.receiver.wakes:
+            return [replace(message, reason="superseded"), message]
+        return [message]
 
     def _close(self, situation: Situation) -> Iterator[Message]:
         now = situation.now
@@ -137,7 +144,12 @@ class Route:
     def _add(self, key: str, alerts: list[Alert], grouped: bool, now: float) -> Message:
         reason: Reason = "new"
         if page := self.pages.get(key):
-            reason = "escalated" if _worst(alerts) > _worst(page.members.values()) else "grown"
+            # A second wave is a new incident, although its key is taken.
+            is_news = (
+                _worst(alerts) > _worst(page.members.values()) or now - page.opened_at > _TOGETHER
+            )
+            reason = "escalated" if is_news else "grown"
+            page.opened_at = now if is_news else page.opened_at
         else:
             page = self.pages[key] = Page(self.name, key, grouped, now, now, "")
         for alert in alerts:

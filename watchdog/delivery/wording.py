@@ -7,7 +7,7 @@ from ..core.runbook import STEPS
 from .message import Message
 
 _PREFIX = {
-    "escalated": "Now critical: ",
+    "escalated": "Escalated: ",
     "reminder": "Still open: ",
     "resolved": "Resolved: ",
     "test": "TEST, no action needed: ",

@@ -34,7 +34,7 @@ def replay(
             yield from feed.evaluate(now, now)
         now = time
         if isinstance(step, Update):
-            feed.observe(Reading(step.price, step.time), now, now)
+            feed.observe(Reading(step.price, step.time), now, now, now)
         elif step and rule.reference:
             references[rule.reference] = step
         else:

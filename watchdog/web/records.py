@@ -22,7 +22,7 @@ class FeedRow(NamedTuple):
     reading: Reading
     clock: float
     alerts: tuple[Alert, ...]
-    read_at: float | None = None
+    is_current: bool = False
     age: float | None = None
     reference: Decimal | None = None
     deviation: Decimal | None = None
@@ -37,7 +37,7 @@ class FeedRow(NamedTuple):
     def status(self) -> str:
         if self.alerts:
             return max((alert.severity for alert in self.alerts), key=lambda s: s.rank).value
-        return "ok" if self.read_at else "unknown"
+        return "ok" if self.is_current else "unknown"
 
     def record(self) -> dict[str, Any]:
         rule = self.rule
@@ -89,7 +89,7 @@ def _row(feed: FeedMonitor, now: float, clock: float, is_current: bool) -> FeedR
         reading,
         clock,
         alerts,
-        feed.read_at if is_current else None,
+        is_current,
         clock - reading.updated_at if reading.updated_at else None,
         reference and Decimal(words.price(reference)) if reading.carry else reference,
         gap(price, market) if price and market else None,

@@ -22,10 +22,9 @@ class PagerDuty(Receiver):
 
     async def send(self, message: Message, sender: Sender) -> None:
         event = {"routing_key": self.routing_key, "dedup_key": message.key}
-        # A second trigger only adds to an open alert's log. To page, the warning is closed first.
-        if message.reason in ("resolved", "escalated"):
+        if message.reason in ("resolved", "superseded"):
             await sender.post(self.url, event | {"event_action": "resolve"})
-        if not message.resolved:
+        else:
             await sender.post(self.url, event | _trigger(message, sender.runbook_url))
 
 
