@@ -28,3 +28,10 @@ def program(*names):
 def npm_package(name):
     folder = ROOT / "node_modules" / name
     return folder if folder.is_dir() else missing(f"the npm package {name}")
+
+
+def anvil_program():
+    """The binary itself where npm installed it, since its wrapper starts slowly."""
+    return str(
+        next(ROOT.glob("node_modules/@foundry-rs/anvil-*/bin/anvil"), None) or program("anvil")
+    )

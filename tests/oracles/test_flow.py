@@ -1,0 +1,174 @@
+import json
+import subprocess
+import time
+from base64 import b64decode, b64encode
+from datetime import UTC, datetime
+from decimal import Decimal
+from urllib.parse import parse_qsl, urlsplit
+
+import pytest
+
+from tests.support.programs import npm_package, program
+from tests.support.rules import rules_for
+from tests.support.servers import Reply, Server
+
+ACCOUNT = "6b00ff876c299c61"
+TOKEN = "A.1654653399040a61.FlowToken.Vault"
+
+
+def typed(kind, value):
+    return {"type": kind, "value": value}
+
+
+def fixed(number):
+    return typed("UFix64", f"{number:.8f}")
+
+
+def packed(value):
+    return b64encode((json.dumps(value) + "\n").encode()).decode()
+
+
+class AccessNode(Server):
+    def __init__(self):
+        super().__init__(self._route)
+        self.height = 1000
+        self.prices = {"7": 1.5, "8": 2}
+        self.history = [(time.time() - 60, 1.5)]
+        self.events = {}
+
+    def emit(self, name, **fields):
+        self.height += 1
+        listed = [{"name": key, "value": value} for key, value in fields.items()]
+        self.events[self.height, f"A.{ACCOUNT}.{name}"] = typed("Event", {"fields": listed})
+
+    def _route(self, request):
+        url = urlsplit(request.path)
+        now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%f123Z")
+        if url.path == "/v1/blocks":
+            return [
+                {"header": {"id": str(self.height), "height": str(self.height), "timestamp": now}}
+            ]
+        if url.path == "/v1/scripts":
+            return self._script(json.loads(b64decode(request.body["arguments"][0]))["value"])
+        query = dict(parse_qsl(url.query))
+        first, last = int(query["start_height"]), int(query["end_height"])
+        if last - first > 249:
+            return Reply(
+                400, {"code": 400, "message": "height range exceeds maximum allowed of 250"}
+            )
+        return [
+            {"block_height": str(height), "block_timestamp": now}
+            | (
+                {"events": [{"payload": packed(event)}]}
+                if (event := self.events.get((height, query["type"])))
+                else {}
+            )
+            for height in range(first, min(last, self.height) + 1)
+        ]
+
+    def _script(self, storage_id):
+        if storage_id not in self.prices:
+            return Reply(
+                400, {"code": 400, "message": "Cadence error: [1101] error: panic: no storage"}
+            )
+        price = self.prices[storage_id]
+        result = {
+            "price": typed("Optional", None if price is None else fixed(price)),
+            "history": typed(
+                "Array", [typed("Array", [*map(fixed, entry)]) for entry in self.history]
+            ),
+        }
+        entries = [{"key": typed("String", key), "value": value} for key, value in result.items()]
+        return json.dumps(packed(typed("Dictionary", entries)))
+
+
+@pytest.fixture
+async def flow(serve, watching):
+    node = serve(kind=AccessNode)
+    feeds = {
+        n: {"storage_id": i, "token": TOKEN, "heartbeat": "10m"} for n, i in (("X", 7), ("Y", 8))
+    }
+    watched = watching(rules_for(node.url, {"type": "flow", "address": ACCOUNT, "feeds": feeds}))
+    assert await watched.step() == []
+    node.height += 1
+    return node, watched
+
+
+async def test_each_routed_token_is_a_feed_aged_by_its_history(flow):
+    node, feeds = flow
+    assert (feeds.reading("X").price, feeds.reading("Y").price) == (Decimal("1.5"), 2)
+    node.history = [(time.time() - 721, 1.5)]
+    assert await feeds.step() == ["STALE critical"] * 2
+
+
+async def test_nil_is_invalid_and_the_history_explains_it(flow):
+    node, feeds = flow
+    node.prices["7"] = None
+    node.history.append((time.time(), 3))
+    assert await feeds.step() == ["INVALID critical"]
+    assert "from 1.5 to 3" in feeds.summary("INVALID")
+
+
+async def test_an_abort_is_one_feeds_fault_and_a_bad_node_is_not(flow):
+    node, feeds = flow
+    node.queue.append(Reply(503, {"code": 503, "message": "Failed to process request"}))
+    assert await feeds.step() == []
+    del node.prices["8"]
+    assert await feeds.step() == ["INVALID critical"]
+    assert "panic: no storage" in feeds.summary("INVALID")
+
+
+@pytest.mark.parametrize(
+    ("name", "fields", "kind", "phrase"),
+    [
+        (
+            "PriceOracleAggregatorv1.PriceNotAvailable",
+            {"oracleType": typed("Type", {"staticType": {"typeID": "A.01.Band.Oracle"}})},
+            "INVALID",
+            "A.01.Band.Oracle",
+        ),
+        (
+            "PriceOracleAggregatorv1.PriceNotWithinSpreadTolerance",
+            {"spread": fixed(2), "maxAllowedSpread": fixed(1)},
+            "INVALID",
+            "200% apart",
+        ),
+        (
+            "PriceOracleAggregatorv1.PriceNotWithinHistoryTolerance",
+            {"relativeDiff": fixed(2), "maxAllowedRelativeDiff": fixed(1.8333)},
+            "JUMP",
+            "183% is allowed",
+        ),
+        (
+            "FlowALPEvents.PriceOracleUpdated",
+            {"poolUUID": typed("UInt64", "5"), "newOracleType": typed("String", "Other")},
+            "RECONFIGURED",
+            "Pool 5 now uses the oracle Other",
+        ),
+    ],
+)
+async def test_events_belong_to_the_oracle_and_survive_the_range_limit(
+    flow, name, fields, kind, phrase
+):
+    node, feeds = flow
+    node.height += 600
+    node.emit(name, **fields)
+    assert await feeds.step() == [f"{kind} warning"]
+    assert feeds.history[-1].alert.subject == "o"
+    assert phrase in feeds.summary(kind)
+
+
+async def test_the_script_parses(flow):
+    script = b64decode(next(r.body for r in flow[0].requests if r.body)["script"]).decode()
+    parse = """
+        const {CadenceParser} = require(process.argv[1]);
+        const wasm = require("fs").readFileSync(process.argv[1] + "/dist/cadence-parser.wasm");
+        CadenceParser.create(wasm).then((parser) => {
+            console.log(JSON.stringify(process.argv.slice(2).map((code) => !parser.parse(code).error)));
+            process.exit();
+        });
+    """
+    parser = npm_package("@onflow/cadence-parser")
+    output = subprocess.check_output([program("node"), "-e", parse, parser, script, script + "}"])
+    assert json.loads(output.splitlines()[-1]) == [True, False]
+    assert f"import PriceOracleAggregatorv1 from 0x{ACCOUNT}" in script

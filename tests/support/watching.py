@@ -1,0 +1,30 @@
+"""The real watchers, stepped by hand."""
+
+from oracle_watchdog.agent.watch import Watch
+
+from .rules import rulebook
+from .timeline import brief
+
+
+class Watching:
+    def __init__(self, document):
+        self.history = []
+        self.watch = Watch(rulebook(document), self.history.extend)
+        self.engine = self.watch.engine
+        (self.watcher,) = self.watch.watchers
+
+    async def step(self):
+        before = len(self.history)
+        await self.watcher.poll()
+        while await self.watcher.scan():
+            pass
+        return brief(self.history[before:])
+
+    def reading(self, feed):
+        return self.engine.feeds[f"o:{feed}"].reading
+
+    def prices(self, feed):
+        return [update.price for update in self.engine.feeds[f"o:{feed}"].memory.updates]
+
+    def summary(self, kind):
+        return next(t.alert.summary for t in reversed(self.history) if t.alert.kind == kind)
