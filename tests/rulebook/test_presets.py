@@ -1,0 +1,44 @@
+import re
+import subprocess
+
+import pytest
+
+from oracle_watchdog.core.engine import Engine
+from oracle_watchdog.rulebook.load import load
+from tests.support.programs import ROOT, program
+
+PRESETS = sorted(ROOT.glob("rules/*.yaml"))
+KEYS = {"PAGERDUTY_KEY": "k" * 32, "SLACK_WEBHOOK": "https://hooks.test/T/B/x"}
+
+
+@pytest.mark.parametrize("preset", PRESETS, ids=lambda path: path.stem)
+def test_a_preset_needs_no_key_gives_every_feed_a_reference_and_shows_how_to_page(preset, tmp_path):
+    book = load([preset], {})
+    assert all(feed.reference for feed in book.feeds())
+    assert not book.notices
+    head, mark, example = preset.read_text().partition("# receivers:")
+    (tmp_path / "r.yaml").write_text(head + re.sub(r"(?m)^# ", "", mark + example))
+    assert {r.type for r in load([tmp_path / "r.yaml"], KEYS).receivers.values()} == {
+        "pagerduty",
+        "slack",
+    }
+
+
+def test_all_presets_run_together_within_coingeckos_free_quota():
+    book = load(PRESETS, {})
+    assert len(Engine([chain.rule for chain in book.chains], book.references).feeds) == 25
+    poll = min(s.poll for s in book.subscriptions if s.source.type == "coingecko")
+    assert 31 * 86400 / poll < 10_000
+
+
+def test_ifa_has_its_published_heartbeats():
+    feeds = load([ROOT / "rules/ifa-base.yaml"], {}).feeds()
+    hours = {feed.place.feed[:-4]: feed.heartbeat / 3600 for feed in feeds}
+    assert hours == {"USDT": 1, "USDC": 1, "ETH": 1, "CNGN": 2, "BRZ": 2, "ZARP": 2}
+
+
+def test_the_schema_accepts_the_presets_and_refuses_a_typo(tmp_path):
+    check = [program("check-jsonschema"), "--schemafile", ROOT / "rules/rules.schema.json"]
+    assert subprocess.run([*check, *PRESETS]).returncode == 0
+    (tmp_path / "r.yaml").write_text(PRESETS[0].read_text().replace("heartbeat:", "hartbeat:"))
+    assert subprocess.run([*check, tmp_path / "r.yaml"]).returncode == 1
