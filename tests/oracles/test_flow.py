@@ -164,7 +164,8 @@ async def test_the_script_parses(flow):
         const {CadenceParser} = require(process.argv[1]);
         const wasm = require("fs").readFileSync(process.argv[1] + "/dist/cadence-parser.wasm");
         CadenceParser.create(wasm).then((parser) => {
-            console.log(JSON.stringify(process.argv.slice(2).map((code) => !parser.parse(code).error)));
+            const parsed = process.argv.slice(2).map((code) => !parser.parse(code).error);
+            console.log(JSON.stringify(parsed));
             process.exit();
         });
     """

@@ -1,0 +1,1 @@
+"""Measures cost and latency against anvil. Linux only: it reads /proc."""

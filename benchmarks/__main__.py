@@ -1,0 +1,34 @@
+"""`make bench` runs every part; `make bench ARGS="cost --feeds 500"` runs one."""
+
+import argparse
+from collections.abc import Mapping
+
+from . import commands, cost, latency
+
+PARTS = ("cost", "soak", "latency", "commands")
+
+
+def show(title: str, figures: Mapping[str, float]) -> None:
+    print(
+        f"{title}: " + ", ".join(f"{name} {round(value, 2):g}" for name, value in figures.items()),
+        flush=True,
+    )
+
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("part", nargs="?", choices=PARTS)
+parser.add_argument("--feeds", type=int, nargs="+", default=[10, 100, 500, 1000, 10_000])
+options = parser.parse_args()
+chosen = [options.part] if options.part else PARTS
+
+if "cost" in chosen:
+    for count in options.feeds:
+        show("cost", cost.measure(count))
+if "soak" in chosen:
+    show("soak", cost.soak())
+if "latency" in chosen:
+    show(f"bad block, {latency.POLL:g} s poll", latency.bad_block(websocket=False))
+    show("bad block, ws", latency.bad_block(websocket=True))
+    show("deadlines", latency.deadlines())
+if "commands" in chosen:
+    show("commands", commands.measure())

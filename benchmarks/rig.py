@@ -1,0 +1,80 @@
+"""A chain full of Chainlink stand-ins, and ways to measure a process."""
+
+import json
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from oracle_watchdog.demo.anvil import start_anvil
+from oracle_watchdog.demo.contracts import StandIns, chainlink_update
+from tests.support.process import AgentProcess
+from tests.support.programs import anvil_program
+
+# Updates are dated this far apart, starting in the past, so that histories have a real shape.
+UPDATE_SPACING = 120
+_START_AGE = 20 * 86400
+_WRITES_A_TRANSACTION = 500
+
+
+class Rig:
+    def __init__(self, chain: StandIns, folder: Path, count: int) -> None:
+        self.chain = chain
+        self.folder = folder
+        self.proxies = chain.chainlink([2000] * count, time.time() - _START_AGE)
+        self._times = [time.time() - _START_AGE] * count
+        self._turns = cycle(range(count))
+
+    def update(self, count: int) -> None:
+        """The next `count` feeds get a new price."""
+        writes = []
+        for n in islice(self._turns, count):
+            self._times[n] += UPDATE_SPACING
+            writes.append(
+                chainlink_update(self.proxies[n], 2000 + int(self._times[n]) % 7, self._times[n])
+            )
+        for start in range(0, count, _WRITES_A_TRANSACTION):
+            self.chain.send(*writes[start : start + _WRITES_A_TRANSACTION])
+
+    def rules(self, chain: dict[str, str], **sections: Any) -> Path:
+        feeds = {f"F{n}": {"address": proxy.address} for n, proxy in enumerate(self.proxies)}
+        document = {
+            "defaults": {"heartbeat": "30d", "peg": 2000, "clear_after": 0},
+            "chains": {"local": {"rpc": self.chain.anvil.url, "max_head_age": "1d", **chain}},
+            "oracles": {"o": {"type": "chainlink", "chain": "local", "feeds": feeds}},
+        }
+        path = self.folder / "rules.yaml"
+        path.write_text(json.dumps(document | sections, indent=1))
+        return path
+
+    @contextmanager
+    def agent(self, chain: dict[str, str], **sections: Any) -> Iterator[AgentProcess]:
+        agent = AgentProcess(self.rules(chain, **sections), name=f"agent{time.time_ns()}")
+        try:
+            yield agent.start()
+        finally:
+            agent.kill()
+
+
+@contextmanager
+def rig(count: int) -> Iterator[Rig]:
+    options = ("--gas-limit", str(10**9), "--prune-history", "16")
+    with start_anvil(*options, program=anvil_program()) as anvil, TemporaryDirectory() as folder:
+        yield Rig(StandIns(anvil), Path(folder), count)
+
+
+def memory_mib(agent: AgentProcess, field: str = "VmHWM") -> float:
+    status = Path(f"/proc/{agent.process.pid}/status").read_text()
+    return int(status.partition(f"{field}:")[2].split()[0]) / 1024
+
+
+def cpu_seconds(agent: AgentProcess) -> float:
+    threads = Path(f"/proc/{agent.process.pid}/task").glob("*/schedstat")
+    return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+
+def percentile(samples: Sequence[float], share: float) -> float:
+    return sorted(samples)[max(0, round(share * len(samples)) - 1)]
