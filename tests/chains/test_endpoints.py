@@ -118,3 +118,14 @@ async def test_a_chain_without_multicall_is_read_call_by_call_at_one_block(chain
     assert feeds.reading("F2").price == 100
     assert feeds.watcher.monitor.oracles["o"].facts.balances[0][1] > 9000
     assert len({r.body["params"][1] for r in proxy.requests if r.body["method"] == "eth_call"}) == 1
+
+
+async def test_a_passing_timeout_does_not_leave_the_batches_small(chain, proxy, watching):
+    feeds = watching(feeds_on(chain, proxy.url, count=8)[1])
+    await feeds.step()
+    for fault in (rpc_error(504, -32002, "request timeout"), None):
+        proxy.fault = lambda method, params, fault=fault: fault if method == "eth_call" else None
+        proxy.requests.clear()
+        chain.anvil.rpc("evm_mine")
+        await feeds.step()
+    assert proxy.methods().count("eth_call") == 1

@@ -104,3 +104,17 @@ def test_arguments_of_every_shape():
         f"f({','.join(types)})", ["-5", "true", "ETH", "x", [["0x10", ADDRESS]]]
     )
     assert encoded == eth_abi.encode(types, [-5, True, b"ETH", "x", [(16, ADDRESS)]])
+
+
+async def test_a_fallback_that_began_in_a_long_downtime_is_found(chain, lender, watching):
+    set_price, set_status, rules = lender
+    set_price(2000)
+    events = {
+        "fallback_event": "PrimaryRejected(address)",
+        "recovery_event": "PrimaryRestored(address)",
+    }
+    feeds = watching(rules(X=GETTER | events))
+    await feeds.step()
+    set_status(2)
+    chain.anvil.rpc("anvil_mine", 200, 30)
+    assert await feeds.step() == ["CACHE_FALLBACK warning"]

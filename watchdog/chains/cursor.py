@@ -16,12 +16,12 @@ class Cursor:
     # The hash and log count of recent blocks that had logs, so that scans can overlap.
     seen: dict[int, tuple[str, int]] = field(default_factory=dict)
 
-    def resume_at(self, head: Head) -> int:
+    def resume_at(self, head: Head, catch_up: float = NEWS_SECONDS) -> int:
         """The next block to read, skipping what a long downtime has made old news."""
         behind = head.time - self.time
-        if behind <= NEWS_SECONDS:
+        if behind <= catch_up:
             return self.number + 1
-        recent = int((head.number - self.number) * NEWS_SECONDS / behind)
+        recent = int((head.number - self.number) * catch_up / behind)
         return max(self.number + 1, head.number - recent)
 
     def time_of(self, block: int, head: Head) -> float:

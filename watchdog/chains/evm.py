@@ -122,6 +122,7 @@ class EvmNode(Node):
             if error.fault not in (Fault.TOO_LARGE, Fault.REVERTED):
                 raise
             if len(calls) == 1:
+                self._batch.reset()
                 return [await self._call_one(calls[0], block)]
             self._batch.lower(len(calls))
             return []

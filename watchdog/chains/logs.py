@@ -21,6 +21,8 @@ class LogFilter(NamedTuple):
     addresses: Sequence[str]
     # None asks for every log of these addresses.
     topics: Collection[bytes] | None
+    # After a downtime, older logs than this are skipped.
+    catch_up: float
 
 
 async def scan(
@@ -28,7 +30,7 @@ async def scan(
 ) -> tuple[list[Log], Cursor]:
     """The logs not seen before, in order. A scan that is far behind stops short of the head."""
     await node.ensure_chain()
-    start = min(cursor.resume_at(head), head.number + 1)
+    start = min(cursor.resume_at(head, wanted.catch_up), head.number + 1)
     # Overlap only as far as fits in the same request.
     spare = max(0, node.log_range.value - (head.number - start + 1))
     back = REORG_REWIND if _was_replaced(cursor, head) else min(OVERLAP, spare)
@@ -79,6 +81,8 @@ async def _fetch(
                 # The provider no longer serves these blocks; newer ones are better than none.
                 reached += (head - reached) // 2
             else:
+                if error.fault is Fault.TOO_LARGE:
+                    node.log_range.reset()
                 raise
             continue
         try:

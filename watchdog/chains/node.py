@@ -7,11 +7,11 @@ from collections import Counter
 from ..core.observations import Head
 from ..redact import host_of
 
-_RETRY_FULL_SIZE_AFTER = 900
+_DOUBLE_EVERY = 60
 
 
 class Limit:
-    """A size that a provider has been seen to refuse. It is forgotten, as limits change."""
+    """A size that a provider has refused. It grows back, as the refusal may have been a blip."""
 
     def __init__(self, ceiling: int) -> None:
         self._ceiling = self._value = ceiling
@@ -19,13 +19,16 @@ class Limit:
 
     @property
     def value(self) -> int:
-        if time.monotonic() - self._lowered_at > _RETRY_FULL_SIZE_AFTER:
-            self._value = self._ceiling
-        return self._value
+        doublings = min(32, int(time.monotonic() - self._lowered_at) // _DOUBLE_EVERY)
+        return min(self._ceiling, self._value << doublings)
 
     def lower(self, refused: int, allowed: int | None = None) -> None:
         smaller = allowed if allowed and allowed < refused else (refused + 1) // 2
-        self._value, self._lowered_at = min(self._value, smaller), time.monotonic()
+        self._value, self._lowered_at = min(self.value, smaller), time.monotonic()
+
+    def reset(self) -> None:
+        """For when even the smallest request fails, so that size was not the cause."""
+        self._value = self._ceiling
 
 
 class Node(ABC):
@@ -38,7 +41,6 @@ class Node(ABC):
         self.failures = 0
         self.rest_until = 0.0
         self.throttled_until = 0.0
-        self._url = url
         self._timeout = timeout
 
     @abstractmethod

@@ -100,6 +100,9 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
             functions = (None, own.timestamp_function, own.status_function)
             self._getters.append(_Getter(feed, *(own.ask(contract, f) for f in functions)))
         self._logging = [getter for getter in self._getters if getter.feed.settings.fallback_event]
+        if self._logging:
+            # A fallback lasts until an event ends it, so an old event may tell the present state.
+            self.catch_up = 86400
 
     @staticmethod
     def origin(settings: CallSettings, feed: Feed[CallFeed]) -> Origin:

@@ -10,6 +10,7 @@ from ..chains.abi import BALANCE, Call, Log, scaled, uint
 from ..config.section import setting
 from ..config.values import Address, Amount, Duration, Interval, one_or_more
 from ..core.alerts import Kind
+from ..core.memory import NEWS_SECONDS
 from ..core.observations import Event, Head, OracleFacts, Reading
 from ..core.rules import GasRule
 from .base import F, Oracle, OracleSettings
@@ -55,6 +56,8 @@ S = TypeVar("S", bound=EvmSettings)
 class EvmOracle(Oracle[S, F]):
     # Whether `events` gives every update.
     logs_prices: ClassVar[bool] = False
+    # How far back its logs still matter after a downtime.
+    catch_up: float = NEWS_SECONDS
 
     @abstractmethod
     def calls(self, answers: Answers) -> Iterable[Call]:

@@ -62,7 +62,8 @@ class EvmReader(Reader[EvmNode]):
         if not listeners:
             return [], Cursor(head.number, head.time, head.hash, head.number)
         start = cursor or self._first_cursor(head)
-        wanted = LogFilter(sorted(listeners), self._topics())
+        catch_up = max(oracle.catch_up for oracle in self._oracles)
+        wanted = LogFilter(sorted(listeners), self._topics(), catch_up)
         logs, reached = await self.pool.ask(lambda node: scan(node, wanted, start, head))
         found: Found = []
         calldata: dict[str, bytes] = {}
