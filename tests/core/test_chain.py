@@ -17,7 +17,9 @@ def test_a_halt_is_seen_on_the_wall_clock_and_holds_feed_alerts_back_until_its_g
     assert [feed.read(at, head_at=0) for at in (120, 121)] == [[], ["CHAIN_HALTED critical"]]
     assert feed.read(1980, head_at=0) == ["STALE critical"]
     assert feed.read(1985) == ["CHAIN_HALTED resolved"]
-    held = [feed.engine.is_held_back(feed.alert("STALE"), feed.start + at) for at in (1990, 2045)]
+    held = [
+        bool(feed.engine.held_back_by(feed.alert("STALE"), feed.start + at)) for at in (1990, 2045)
+    ]
     assert held == [True, False]
 
 

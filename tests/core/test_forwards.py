@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 
 from oracle_watchdog.core.checks.safeguards import anchor_used, carry, move_used, spacing_used
-from oracle_watchdog.core.observations import Curve, Fallback, Forward, Update
+from oracle_watchdog.core.observations import Curve, Fallback, Forward, Reading, Update
 from tests.support.timeline import Timeline, utc
 
 SPOT = Decimal("1.08")
@@ -109,3 +109,16 @@ def test_a_publisher_that_runs_close_to_the_spacing_limit_is_named():
     feed = nile()
     assert [publish(feed, at) for at in (0, 11, 22, 33)][-1] == ["SAFEGUARD warning"]
     assert feed.alert("SAFEGUARD").details["safeguard"] == "spacing"
+
+
+def test_the_price_that_a_fallback_brings_does_not_end_it():
+    getter = {"function": "price()", "decimals": 8, "fallback_event": "Backup()", "clear_after": 0}
+    feed = Timeline(oracle={"type": "call"}, **getter)
+
+    def read(at, price):
+        feed.readings["o:X"] = Reading(Decimal(price), live=True)
+        return feed.read(at) + feed.events()
+
+    read(100, 2000), read(105, 2001)
+    assert feed.events(Fallback(feed.start + 102)) == ["CACHE_FALLBACK warning"]
+    assert [read(500, 2001), read(505, 2002)] == [[], ["CACHE_FALLBACK resolved"]]

@@ -108,3 +108,46 @@ def test_a_ratio_whose_legs_update_out_of_step_alerts():
     feed.market(2400, name="ETH")
     assert feed.read(420) == ["DELAYED critical"]
     assert feed.engine.prices["X"][:2] == (1, feed.start)
+
+
+def test_a_critical_gap_is_dated_when_the_market_moved_and_never_before_its_warning():
+    feed = apart(100, heartbeat="1d")
+    feed.read(72_000)
+    feed.market(103)
+    assert feed.read(72_010) == ["DELAYED critical"]
+    assert feed.history[0].time == feed.start + 72_010
+    feed = apart(101)
+    feed.read(400), feed.read(701)
+    feed.market(103)
+    feed.read(900)
+    assert [step.time - feed.start for step in feed.history] == [700, 900]
+
+
+def test_an_oracle_gets_five_minutes_to_follow_a_weekend_gap():
+    feed = apart(103, start=utc("2025-06-08T20:59:00"), market="fx")
+    assert [feed.read(at) for at in (61, 360, 361)] == [[], [], ["DELAYED critical"]]
+
+
+def test_a_quote_from_before_the_update_cannot_make_it_late():
+    feed = Timeline(1, deviation="0.5%", references={"X": {"max_age": "30m"}})
+    feed.quote(0, 100)
+    feed.publish(10, 97)
+    assert [feed.read(at) for at in (10, 400, 900)] == [[], [], []]
+
+
+def test_a_slow_minority_source_does_not_delay_diverged():
+    sources = [http_source(weight=2), http_source(max_age="30m")]
+    feed = Timeline(references={"X": {"sources": sources}})
+    feed.publish(0, 92)
+    feed.quote(5, None, 100, age=1200)
+    feed.quote(5, 100)
+    assert feed.read(6) == ["DIVERGED critical"]
+
+
+def test_a_feed_and_its_on_chain_reference_may_move_together():
+    references = {"X": {"sources": [{"type": "feed", "feed": "o:RAW"}]}}
+    feed = Timeline(oracle={"feeds": {"X": {}, "RAW": {}}}, references=references)
+    for at, price in ((0, 100), (10, 97)):
+        feed.publish(at, price)
+        feed.publish(at, price, feed="RAW")
+        assert feed.read(at + 1) == []

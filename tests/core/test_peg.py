@@ -96,3 +96,14 @@ def test_transitions_alternate_and_never_resolve_off_peg(steps):
             assert state != "DEPEG resolved"
         if abs(mills - 1000) > 20:
             assert state == "DEPEG critical"
+
+
+def test_time_without_a_reference_does_not_count_as_healthy():
+    feed = pegged(1, "0.99", references={"X": {"alerts": {"REFERENCE_DOWN": "off"}}})
+    feed.read(0)
+    feed.market(1)
+    feed.read(10)
+    feed.market()
+    feed.read(200)
+    feed.market(1)
+    assert [feed.read(at) for at in (2000, 2409, 2410)] == [[], [], ["DEPEG resolved"]]

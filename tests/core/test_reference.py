@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from oracle_watchdog.core.aggregate import TIGHT, mean, trimmed_mean
 from tests.support.rules import http_source
-from tests.support.timeline import Timeline
+from tests.support.timeline import Timeline, utc
 
 
 def reference(count, **more):
@@ -131,3 +131,18 @@ def test_a_minority_of_weight_cannot_move_the_price_outside_the_honest_range(hon
     assert low <= result.majority[0] <= result.majority[1] <= high
     if result.price is not None:
         assert low * (1 - TIGHT) <= result.price <= high * (1 + TIGHT)
+
+
+def test_a_moving_leg_is_not_held_until_a_slow_quote_is_fetched_again():
+    cross = {"sources": [http_source(multiply="ETH", poll="1h")]}
+    feed = Timeline(references={"X": cross, "ETH": {"flash": 0, "sources": [http_source()]}})
+    feed.quote(0, 2)
+    for at, price in ((0, 100), (60, 110), (90, 110)):
+        feed.quote(at, price, name="ETH")
+    assert feed.engine.prices["X"].price == 220
+
+
+def test_a_source_may_fall_silent_while_its_feeds_market_is_closed():
+    feed = Timeline(1, start=utc("2025-06-08T20:00:00"), market="fx")
+    found = [feed.read(at) for at in (0, 3000, 3600, 3721)]
+    assert found == [[], [], [], ["REFERENCE_DOWN warning"]]

@@ -143,3 +143,37 @@ async def test_a_message_is_given_up_after_a_week(serve, sender):
     old = replace(message(), time=time.time() - 8 * 86400)
     _, (attempt,) = await deliver(serve(lambda request: Reply(503)), sender, [old])
     assert attempt.is_last
+
+
+async def test_a_refused_resend_is_reported(serve, sender):
+    attempts, server = [], serve(lambda request: Reply(401))
+    await Courier(receiver("alertmanager", server), sender, attempts.append).resend("am", [ALERT])
+    assert [bool(attempt.fault) for attempt in attempts] == [True]
+
+
+async def test_a_shards_own_alerts_are_distinct_in_alertmanager(serve, sender):
+    for place in (Place("base"), PLACE):
+        await receiver("alertmanager", server := serve()).send(
+            message(place=place), sender._replace(shard="0")
+        )
+        assert server.bodies()[0][0]["labels"].get("shard") == (None if place.oracle else "0")
+
+
+async def test_a_new_address_ends_the_wait_that_the_old_one_asked_for(serve, sender):
+    old, new, failed = (
+        serve(lambda r: Reply(503, "", [("Retry-After", "3600")])),
+        serve(),
+        asyncio.Event(),
+    )
+    courier = Courier(receiver("slack", old), sender, lambda attempt: failed.set())
+    courier.submit(1, message())
+    await failed.wait()
+    courier.readdress(receiver("slack", new), sender)
+    await asyncio.wait(courier.tasks, timeout=40)
+    assert len(new.bodies()) == 1
+
+
+def test_apprise_takes_one_service_to_a_receiver():
+    assert RECEIVERS["apprise"](
+        type="apprise", url="json://127.0.0.1:1, json://127.0.0.1:2"
+    ).fault()

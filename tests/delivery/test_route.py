@@ -31,11 +31,17 @@ class Desk:
         self.open = {}
         self.sent = []
 
-    def at(self, now, *alerts, muted=False, coming=0, unsent=False):
+    def at(self, now, *alerts, muted=False, holder=None, coming=0, unsent=False):
         before, self.open = self.open, {a.key: a for a in alerts}
         resolved = [a for key, a in before.items() if key not in self.open]
         situation = Situation(
-            now, self.open, resolved, lambda a: muted, lambda *a: coming, lambda *a: unsent
+            now,
+            self.open,
+            resolved,
+            lambda a: muted is True or a.subject == muted,
+            lambda a: a.place.feed and holder,
+            lambda *a: coming,
+            lambda *a: unsent,
         )
         self.sent += (messages := self.route.update(situation))
         return [f"{message.reason} {message.key}" for message in messages]
@@ -79,7 +85,7 @@ def test_alerts_wait_for_feeds_that_are_about_to_follow_but_not_for_ever():
 def test_a_later_fault_is_not_hidden_in_an_old_group():
     desk = Desk()
     desk.at(0, *many(5))
-    assert desk.at(30, *many(6)) == ["grown STALE/o:*"]
+    assert [desk.at(at, *many(6)) for at in (30, 121, 500)] == [[], ["grown STALE/o:*"], []]
     assert desk.at(3000, *many(7)) == ["new STALE/o:6"]
     assert desk.at(4000, *many(12)) == ["superseded STALE/o:*", "escalated STALE/o:*"]
 
@@ -127,7 +133,7 @@ def test_alertmanager_gets_each_alert_and_each_change():
 
 def test_only_keys_that_every_shard_has_carry_the_shard():
     down = Alert(Kind.RPC_DOWN, "c", Severity.CRITICAL, 0, "Down.", place=Place("c"))
-    found = Desk(shard="@1").at(0, down, alert("X", kind=Kind.JUMP), *many(5))
+    found = Desk(shard="1").at(0, down, alert("X", kind=Kind.JUMP), *many(5))
     assert found == ["new RPC_DOWN/c@1", "new JUMP/o:X", "new STALE/o:*@1"]
 
 
@@ -139,7 +145,33 @@ def test_every_open_alert_is_on_a_page_and_every_page_is_resolved(steps):
     desk, now = Desk(), 0
     for wait, state, muted in [*steps, (1, {}, False)]:
         desk.at(now := now + wait, *(alert(*item) for item in state.items()), muted=muted)
+        desk.at(now := now + 121, *desk.open.values(), muted=muted)
         last = {message.key: message for message in desk.sent}
         told = {a.key for message in last.values() if not message.resolved for a in message.alerts}
         assert muted or told >= desk.open.keys()
     assert all(message.resolved for message in last.values())
+
+
+def test_a_chain_holds_alerts_back_only_from_receivers_that_hear_of_it():
+    halt = Alert(Kind.CHAIN_HALTED, "c", Severity.CRITICAL, 0, "Halted.", place=Place("c"))
+    assert Desk().at(0, halt, alert(), holder=halt) == ["new CHAIN_HALTED/c"]
+    assert Desk(subjects="o:*").at(0, halt, alert(), holder=halt) == ["new STALE/o:X"]
+
+
+def with_critical(count):
+    return [alert(n, "critical" if n < count else "warning") for n in range(6)]
+
+
+def test_later_rises_in_a_group_are_gathered_and_then_sent():
+    desk = Desk("slack")
+    found = [
+        desk.at(at, *with_critical(n)) for at, n in ((0, 0), (10, 1), (20, 2), (30, 3), (131, 3))
+    ]
+    assert found == [["new STALE/o:*"], ["escalated STALE/o:*"], [], [], ["escalated STALE/o:*"]]
+
+
+def test_a_silenced_member_neither_escalates_its_group_nor_stops_its_reminders():
+    desk = Desk("slack", repeat=100)
+    desk.at(0, *with_critical(0))
+    assert desk.at(100, *with_critical(1), muted="o:0") == ["reminder STALE/o:*"]
+    assert desk.at(101, *with_critical(1)) == ["escalated STALE/o:*"]

@@ -55,3 +55,11 @@ async def test_a_base_url_may_already_hold_the_api_prefix(serve):
     source = {"type": "kraken", "symbol": "A", "base_url": f"{server.url}/0/public/"}
     await poll_once(poller_for(server, [source]))
     assert server.requests[0].path == "/0/public/Ticker?pair=A"
+
+
+async def test_a_passing_404_is_not_blamed_on_the_symbols(serve, waits):
+    server = serve(lambda request: Reply(404, "<html>"))
+    poller = poller_for(server, [{"type": "kraken", "symbol": s} for s in "ABC"])
+    await poll_once(poller)
+    server.answer = kraken
+    assert [quote.price for quote in await poll_once(poller)] == [1, 1, 1]

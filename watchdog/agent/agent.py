@@ -40,8 +40,8 @@ class Agent:
         self.reload_error: str | None = None
         self._store = store
         self._announce = announce
-        suffix = f"@{shard.number}" if shard.total > 1 else ""
-        self._dispatcher = Dispatcher(store, suffix, self._note_attempt)
+        self._shard = str(shard.number) if shard.total > 1 else ""
+        self._dispatcher = Dispatcher(store, self._note_attempt)
         self._stored = store.load(store.subjects), store.load(store.cursors)
         self._session = net.new_session()
         self._own_runbook = ""
@@ -111,7 +111,7 @@ class Agent:
             watcher.cursor = cursors.get(watcher.cursor_key)
         self._cursors = {w.cursor_key: w.cursor for w in watch.watchers if w.cursor}
         self._store.cursors.staged.update(dict.fromkeys(cursors.keys() - self._cursors.keys()))
-        sender = Sender(self._session, book.settings.runbook_url or self._own_runbook)
+        sender = Sender(self._session, book.settings.runbook_url or self._own_runbook, self._shard)
         self._dispatcher.configure(book.receivers, sender)
         self.commit(transitions)
         self._start_loops()
@@ -163,8 +163,8 @@ class Agent:
             if fault is None:
                 transitions = monitor.delivered(now)
             else:
-                title = wording.title(message)
-                transitions = monitor.failed(title, message.severity, str(fault), fault.final, now)
+                title, wait = wording.title(message), None if fault.final else fault.wait or 0
+                transitions = monitor.failed(title, message.severity, str(fault), wait, now)
         if transitions:
             self.commit(transitions)
         else:

@@ -64,9 +64,11 @@ async def run(paths: Sequence[Path], settings: ProcessSettings, announce: Announ
 async def _reload(agent: Agent, paths: Sequence[Path], shard: Shard) -> None:
     try:
         book = await asyncio.to_thread(load_for_running, paths, shard)
-    except InputError as error:
-        agent.reload_error = str(error)
-        log.error("keeping the old rules: %s", error)
+    except Exception as error:
+        # Not even a bug in the loader may stop the paging.
+        is_input = isinstance(error, InputError)
+        agent.reload_error = str(error) if is_input else "internal error; see the log"
+        log.error("keeping the old rules: %s", agent.reload_error, exc_info=not is_input)
         return
     agent.reload_error = None
     await agent.reload(book)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import inf
 
 from . import words
-from .alerts import Kind, Severity, Transition, Verdict, failing, healthy
+from .alerts import Alert, Kind, Severity, Transition, Verdict, failing, healthy
 from .causes import likely_cause, overdue_feeds
 from .feed import FeedMonitor
 from .monitor import Monitor
@@ -27,6 +27,7 @@ class ChainMonitor(Monitor):
         self.read_at = -inf
         self.error: str | None = None
         self.logs_through = -inf
+        self._last_halt: Alert | None = None
         self._halted_at = -inf
 
     def clock(self, now: float) -> float:
@@ -41,8 +42,8 @@ class ChainMonitor(Monitor):
         for name, facts in snapshot.facts.items():
             self.oracles[name].observe(facts, snapshot.head.time)
         self.tracker.deadline = inf
-        if self._halted():
-            self._halted_at = now
+        if halt := self._halt():
+            self._last_halt, self._halted_at = halt, now
         verdict = _liveness(self.rule, snapshot.head, snapshot.sequencer, now)
         return self.judge(Kind.RPC_DOWN, healthy({}), now) + self.judge(
             Kind.CHAIN_HALTED, verdict, now
@@ -75,15 +76,14 @@ class ChainMonitor(Monitor):
         deadlines = [monitor.tracker.deadline for monitor in monitors]
         return min((time for time in deadlines if time >= self.read_at), default=inf)
 
-    def holds_back_alerts(self, now: float) -> bool:
-        """Whether the chain's own trouble explains its feeds' alerts."""
-        if Kind.RPC_DOWN in self.tracker.state.alerts or self._halted():
-            return True
-        return now < self._halted_at + self.rule.recovery_grace
+    def trouble(self, now: float) -> Alert | None:
+        """The chain's own alert, while it explains those of its feeds."""
+        recovering = self._last_halt if now < self._halted_at + self.rule.recovery_grace else None
+        return self.tracker.state.alerts.get(Kind.RPC_DOWN) or self._halt() or recovering
 
-    def _halted(self) -> bool:
+    def _halt(self) -> Alert | None:
         alert = self.tracker.state.alerts.get(Kind.CHAIN_HALTED)
-        return alert is not None and alert.details.get("producing_blocks") is not True
+        return alert if alert and not alert.details.get("producing_blocks") else None
 
     def _evaluate(self, feeds: Iterable[FeedMonitor]) -> list[Transition]:
         # Always as of the last read, so that nothing fires on an age that was not confirmed.

@@ -93,7 +93,11 @@ class Engine:
 
     def evaluate_references(self, now: float) -> list[Transition]:
         self.refresh_references(now)
-        return [step for monitor in self.references.values() for step in monitor.evaluate(now)]
+        return [
+            step
+            for name, monitor in self.references.items()
+            for step in monitor.evaluate(now, self._is_needed(name, now))
+        ]
 
     def refresh_references(self, now: float) -> None:
         for name, reference in self.references.items():
@@ -116,9 +120,9 @@ class Engine:
             for alert in monitor.tracker.state.alerts.values()
         }
 
-    def is_held_back(self, alert: Alert, now: float) -> bool:
+    def held_back_by(self, alert: Alert, now: float) -> Alert | None:
         chain = self.chains.get(alert.place.chain or "")
-        return bool(chain and alert.place.feed and chain.holds_back_alerts(now))
+        return chain.trouble(now) if chain and alert.place.feed else None
 
     def about_to_fire(self, alert: Alert, now: float, within: float) -> int:
         """How many more feeds of this alert's oracle are overdue and will soon be STALE too."""
@@ -136,6 +140,13 @@ class Engine:
             for subject, feed in chain.feeds.items()
             if now - feed.evaluated_at > 3 * chain.rule.poll + 1
         ]
+
+    def _is_needed(self, reference: str, now: float) -> bool:
+        """An FX source falls silent at the weekend, when its feeds rest too."""
+        users = self._watchers_of.get(reference)
+        if not users or reference in self._made_from:
+            return True
+        return any(not f.rule.market or f.rule.market.session(now).open for _, f in users)
 
     def _quote_other_references(self, reference: ReferenceMonitor) -> None:
         for source in reference.sources:

@@ -1,6 +1,6 @@
 """Turns verdicts into firing and resolved transitions. Nothing else opens or closes an alert.
 
-- Unknown changes nothing: it neither fires, resolves nor restarts a timer.
+- Unknown neither fires nor resolves. It restarts no timer, and does not count as healthy time.
 - A fault fires once its hold has passed. Until then it is pending, which keeps an open alert
   from resolving at that moment but does not restart its clearing.
 - Severity rises at once. It falls, and the alert resolves, only after `clear_after`.
@@ -32,8 +32,6 @@ class Lifecycle:
 
 
 class Tracker:
-    __slots__ = ("changed", "deadline", "overrides", "patient", "place", "state", "subject")
-
     def __init__(self, subject: str, place: Place, overrides: Overrides) -> None:
         self.subject = subject
         self.place = place
@@ -44,6 +42,7 @@ class Tracker:
         self.changed = False
         # The earliest time at which the clock alone could cause a transition.
         self.deadline = inf
+        self._unknown_since: dict[Kind, float] = {}
 
     def step(
         self, kind: Kind, verdict: Verdict, now: float, clear_after: float = 0
@@ -51,6 +50,8 @@ class Tracker:
         if verdict.recheck < self.deadline:
             self.deadline = verdict.recheck
         state = self.state
+        if kind in state.alerts:
+            self._discount_unknown(kind, verdict.health, now)
         if verdict.health is Health.HEALTHY:
             if state.holds:
                 self._forget(state.holds, kind)
@@ -64,10 +65,11 @@ class Tracker:
             if kind in state.alerts:
                 self._start(state.calm, kind, now)
             return None
+        time = now
         if verdict.since is not None:
             time = verdict.since
-        else:
-            time = due if due is not None and expected and expected.due == due else now
+        elif expected and expected.due == due and kind not in state.alerts:
+            time = max(expected.due, expected.since)
         return self._fail(kind, verdict, severity, time, now, clear_after)
 
     def hold(self, kind: Kind, verdict: Verdict, now: float) -> float | None:
@@ -96,6 +98,15 @@ class Tracker:
             self._forget(timers, kind)
         self.changed = True
         return Transition(now, "resolved", replace(alert, summary=summary, cause=None))
+
+    def _discount_unknown(self, kind: Kind, health: Health, now: float) -> None:
+        if health is Health.UNKNOWN:
+            self._unknown_since.setdefault(kind, now)
+        elif (since := self._unknown_since.pop(kind, None)) is not None:
+            for timers in (self.state.calm, self.state.eased):
+                if kind in timers:
+                    timers[kind] += now - since
+                    self.changed = True
 
     def _fail(
         self,

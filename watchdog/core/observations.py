@@ -143,7 +143,7 @@ class Reference(NamedTuple):
     price: Decimal | None = None
     # Of the oldest quote used.
     time: float = 0
-    # No quote used describes the market before this time.
+    # Most of the weight describes the market at or after this time.
     as_of: float = 0
     # Most of the weight is at or above the first price, and most is at or below the second.
     majority: tuple[Decimal, Decimal] | None = None

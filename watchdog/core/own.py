@@ -4,7 +4,9 @@ from .alerts import Kind, Place, Severity, Transition, failing, healthy
 from .monitor import Monitor
 from .rules import Overrides
 
-_RETRIES_ARE_NORMAL_FOR = 300
+STATE_SUBJECT = "state-file"
+# Shorter than the time in which Alertmanager lets an alert expire.
+_RETRIES_ARE_NORMAL_FOR = 180
 
 
 class ReceiverMonitor(Monitor):
@@ -17,19 +19,22 @@ class ReceiverMonitor(Monitor):
         return self.judge(Kind.DELIVERY_FAILED, healthy({}), now)
 
     def failed(
-        self, title: str, severity: Severity, error: str, final: bool, now: float
+        self, title: str, severity: Severity, error: str, wait: float | None, now: float
     ) -> list[Transition]:
-        """As severe as the worst message that is not getting through."""
+        """`wait` is how long the receiver asked us to wait, or None if its refusal is final."""
         if alert := self.tracker.state.alerts.get(Kind.DELIVERY_FAILED):
             severity = max(severity, alert.severity, key=lambda level: level.rank)
-        summary = f"The receiver {'refused' if final else 'is not taking'} “{title}”: {error}"
-        verdict = failing(severity, summary, {}, hold=0 if final else _RETRIES_ARE_NORMAL_FOR)
+        summary = (
+            f"The receiver {'refused' if wait is None else 'is not taking'} “{title}”: {error}"
+        )
+        is_brief = wait is not None and wait < _RETRIES_ARE_NORMAL_FOR
+        verdict = failing(severity, summary, {}, hold=_RETRIES_ARE_NORMAL_FOR if is_brief else 0)
         return self.judge(Kind.DELIVERY_FAILED, verdict, now)
 
 
 class StateMonitor(Monitor):
     def __init__(self, overrides: Overrides) -> None:
-        super().__init__("state", "state-file", Place(), overrides, (Kind.STATE_FAILED,))
+        super().__init__("state", STATE_SUBJECT, Place(), overrides, (Kind.STATE_FAILED,))
 
     def written(self, error: str | None, now: float) -> list[Transition]:
         summary = (

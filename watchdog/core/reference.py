@@ -27,7 +27,8 @@ class ReferenceMonitor(Monitor):
         self.outdated = True
         # When a quote in use becomes too old.
         self.expires_at = -inf
-        self.spike_since: float | None = None
+        self._spike_since: float | None = None
+        self._accepted_at = -inf
 
     def refresh(self, references: Mapping[str, Reference], now: float) -> None:
         self.outdated = False
@@ -37,9 +38,12 @@ class ReferenceMonitor(Monitor):
             (s.quote.time + s.rule.max_age for s in self.sources if s.quote and s.price),
             default=inf,
         )
-        self.value = self._without_flash(self._aggregate())
+        self.value = self._without_flash(self._aggregate(), now)
 
-    def evaluate(self, now: float) -> list[Transition]:
+    def evaluate(self, now: float, is_needed: bool) -> list[Transition]:
+        if self.value.price is None and not is_needed:
+            self.tracker.release(Kind.REFERENCE_DOWN)
+            return []
         verdict = healthy({})
         if self.value.price is None:
             dropped = {s.rule.name: s.dropped.detail for s in self._voters if s.dropped}
@@ -70,7 +74,8 @@ class ReferenceMonitor(Monitor):
         return result._replace(
             price=combine(rule.method, list(kept.values()), list(votes.values())),
             time=min(source.time for source in kept),
-            as_of=min(source.as_of for source in kept),
+            # One slow source must not make what most of the weight says look old.
+            as_of=float(majority([Vote(Decimal(s.as_of), s.weight) for s in kept])[0]),
         )
 
     def _within_range(self, quoted: dict[Source, Decimal]) -> dict[Source, Decimal]:
@@ -102,18 +107,20 @@ class ReferenceMonitor(Monitor):
                 view = Update(source.time, source.price)
         return view
 
-    def _without_flash(self, new: Reference) -> Reference:
+    def _without_flash(self, new: Reference, now: float) -> Reference:
         """Keeps the old value until quotes taken `flash` later confirm a sudden move."""
         old = self.value
         if self.rule.flash and old.majority and new.majority:
             pairs = list(zip(old.majority, new.majority, strict=True))
             if old.price and new.price:
                 pairs.append((old.price, new.price))
-            if any(abs(now - before) / before > self.rule.outlier for before, now in pairs):
-                fetched_at = max(source.fetched_at for source in self._voters)
-                if self.spike_since is None:
-                    self.spike_since = fetched_at
-                if fetched_at - self.spike_since < self.rule.flash:
-                    return old
-        self.spike_since = None
+            if any(abs(after - before) / before > self.rule.outlier for before, after in pairs):
+                # A leg moves between the fetches of the quote that it converts.
+                fetches = (source.fetched_at for source in self._voters)
+                fetched_at = now if self.rule.made_from() else max(fetches)
+                if self._spike_since is None:
+                    self._spike_since = fetched_at
+                if fetched_at - self._spike_since < self.rule.flash:
+                    return old._replace(as_of=min(old.as_of, self._accepted_at))
+        self._spike_since, self._accepted_at = None, now
         return new

@@ -19,12 +19,12 @@ log = logging.getLogger(__name__)
 GIVE_UP_AFTER = 7 * 86400
 # After any failure the whole receiver rests, or a long backlog would hammer it.
 _REST = 0.5
-_MAX_BACKOFF = 30
 _REPEAT_RESOLVES_FOR = 300
 
 
 class Attempt(NamedTuple):
-    number: int
+    # Its place in the outbox; None for a resend.
+    number: int | None
     message: Message
     # None when the message was taken.
     fault: Undelivered | None
@@ -62,14 +62,23 @@ class Courier:
         self.lanes[message.key].append((number, message))
         self._ended.pop(message.key, None)
 
-    async def resend(self, firing: Sequence[Alert]) -> None:
-        horizon = time.time() - _REPEAT_RESOLVES_FOR
-        self._ended = {key: end for key, end in self._ended.items() if end.time > horizon}
+    def readdress(self, receiver: Receiver, sender: Sender) -> None:
+        if receiver.destination != self.receiver.destination:
+            self._rest_until = 0
+        self.receiver, self.sender = receiver, sender
+
+    async def resend(self, name: str, firing: Sequence[Alert]) -> None:
+        now, fault = time.time(), None
+        self._ended = {
+            k: end for k, end in self._ended.items() if now - end.time < _REPEAT_RESOLVES_FOR
+        }
         try:
             await self.receiver.resend(firing, list(self._ended.values()), self.sender)
-        except Undelivered as fault:
-            self.outcomes["retried"] += 1
-            self.error = str(fault)
+        except Undelivered as refusal:
+            fault = refusal
+        # Unless someone hears of this, the alerts expire as if they had resolved.
+        if firing and (fault or self.error):
+            self._record(Attempt(None, Message(name, "", "reminder", now, tuple(firing)), fault))
 
     async def _drain(self, key: str) -> None:
         lane = self.lanes[key]
@@ -77,7 +86,7 @@ class Courier:
             number, message = lane[0]
             retrying = AsyncRetrying(
                 retry=retry_if_exception(lambda e: isinstance(e, Undelivered) and not e.final),
-                wait=wait_exponential(_REST, _MAX_BACKOFF) + wait_random(0, _REST),
+                wait=wait_exponential(_REST, self.receiver.max_backoff) + wait_random(0, _REST),
             )
             fault = None
             try:
@@ -93,7 +102,7 @@ class Courier:
     async def _attempt(self, number: int, message: Message) -> None:
         async with self._slots:
             while (rest := self._rest_until - time.monotonic()) > 0:
-                await asyncio.sleep(rest)
+                await asyncio.sleep(min(rest, 1))
             try:
                 await send(self.receiver, message, self.sender)
             except Undelivered as fault:

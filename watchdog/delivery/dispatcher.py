@@ -20,12 +20,11 @@ log = logging.getLogger(__name__)
 
 
 class Dispatcher:
-    def __init__(self, store: Store, shard: str, report: Callable[[Attempt], None]) -> None:
+    def __init__(self, store: Store, report: Callable[[Attempt], None]) -> None:
         self.routes: dict[str, Route] = {}
         self.couriers: dict[str, Courier] = {}
         self.silences: list[Silence] = []
         self._store = store
-        self._shard = shard
         self._report = report
         self._stored_pages = store.load(store.pages)
         self._ready = list(store.load(store.outbox).items())
@@ -35,10 +34,10 @@ class Dispatcher:
         for name, receiver in receivers.items():
             if name not in self.routes:
                 pages = [page for page in self._stored_pages.values() if page.receiver == name]
-                self.routes[name] = Route(name, receiver, pages, self._shard)
+                self.routes[name] = Route(name, receiver, pages, sender.shard)
                 self.couriers[name] = Courier(receiver, sender, self._finish)
-            self.routes[name].receiver = self.couriers[name].receiver = receiver
-            self.couriers[name].sender = sender
+            self.routes[name].receiver = receiver
+            self.couriers[name].readdress(receiver, sender)
         for name, route in self.routes.items():
             route.retired = name not in receivers
         # Addresses are secrets and are not stored, so these cannot be reached any more.
@@ -54,7 +53,8 @@ class Dispatcher:
             now,
             engine.open_alerts(),
             resolved,
-            lambda alert: self.is_silenced(alert) or engine.is_held_back(alert, now),
+            self.is_silenced,
+            lambda alert: engine.held_back_by(alert, now),
             lambda alert, within: engine.about_to_fire(alert, now, within),
             lambda receiver, key: key in self.couriers[receiver].lanes,
         )
@@ -88,7 +88,7 @@ class Dispatcher:
         route, courier = self.routes[name], self.couriers[name]
         while True:
             sent = (page for key, page in route.pages.items() if key not in courier.lanes)
-            await courier.resend([alert for page in sent for alert in page.members.values()])
+            await courier.resend(name, [alert for page in sent for alert in page.members.values()])
             await asyncio.sleep(route.receiver.repeat)
 
     async def close(self, grace: float) -> None:
@@ -103,7 +103,7 @@ class Dispatcher:
         return [task for courier in self.couriers.values() for task in courier.tasks]
 
     def _finish(self, attempt: Attempt) -> None:
-        if attempt.is_last:
+        if attempt.is_last and attempt.number is not None:
             refusal = str(attempt.fault) if attempt.fault else None
             self._store.finish(attempt.number, attempt.message, refusal, time.time())
         self._report(attempt)

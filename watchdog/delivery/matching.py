@@ -11,9 +11,15 @@ def matches(alert: Alert, kinds: Collection[str], subjects: Collection[str]) -> 
     """An empty list matches everything. Subjects may hold `*` and `?`."""
     if kinds and alert.kind not in kinds:
         return False
-    return not subjects or any(
-        alert.subject == pattern or fnmatchcase(alert.subject, pattern) for pattern in subjects
-    )
+    return not subjects or any(_fits(alert.subject, pattern) for pattern in subjects)
+
+
+def unmatched(patterns: Collection[str], subjects: Collection[str]) -> list[str]:
+    return [pattern for pattern in patterns if not any(_fits(s, pattern) for s in subjects)]
+
+
+def _fits(subject: str, pattern: str) -> bool:
+    return subject == pattern or fnmatchcase(subject, pattern)
 
 
 class Silence(NamedTuple):

@@ -51,3 +51,5 @@ class Page:
     # By subject.
     members: dict[str, Alert] = field(default_factory=dict)
     recovered: dict[str, Alert] = field(default_factory=dict)
+    # Whether members have joined since.
+    has_grown: bool = False

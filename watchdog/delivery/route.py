@@ -26,8 +26,9 @@ class Situation(NamedTuple):
     open: Mapping[AlertKey, Alert]
     # Those that ended since the last call.
     resolved: Sequence[Alert]
-    # Whether it is silenced, or held back by its chain's alert.
-    is_muted: Callable[[Alert], bool]
+    is_silenced: Callable[[Alert], bool]
+    # The alert of its chain that explains it, if any.
+    held_back_by: Callable[[Alert], Alert | None]
     # How many more of its kind will fire on its oracle within so many seconds.
     coming: Callable[[Alert, float], int]
     # Whether a receiver still has an unsent message under a key.
@@ -80,42 +81,52 @@ class Route:
                     yield self._message(page, "resolved", now)
 
     def _follow(self, situation: Situation) -> Iterator[Message]:
-        receiver, now = self.receiver, situation.now
         for page in self.pages.values():
             current = [situation.open[alert.key] for alert in page.members.values()]
-            told, worst = _worst(page.members.values()), _worst(current)
-            if worst < told:
-                page.members = {alert.subject: alert for alert in current}
+            if eased := {a.subject: a for a in current if _change(page, a) < 0}:
+                page.members |= eased
                 self.changed.add(page.key)
-                if receiver.mirrors:
-                    yield self._message(page, "eased", now)
-                continue
-            due = receiver.repeat and not receiver.mirrors and now >= page.told_at + receiver.repeat
-            if worst == told and not due and page.destination == receiver.destination:
-                continue
-            audible = [a for a in current if receiver.accepts(a) and not situation.is_muted(a)]
-            escalated = _worst(audible) > told
-            # A reminder behind an unsent message would only lengthen the backlog.
-            if escalated or (
-                audible and worst == told and not situation.is_unsent(self.name, page.key)
-            ):
-                page.members = {alert.subject: alert for alert in current}
-                yield self._message(page, "escalated" if escalated else "reminder", now)
+                if self.receiver.mirrors:
+                    yield self._message(page, "eased", situation.now)
+            audible = [alert for alert in current if self._is_audible(alert, situation)]
+            if audible and (reason := self._news(page, audible, situation)):
+                page.members |= {alert.subject: alert for alert in audible}
+                yield self._message(page, reason, situation.now)
+
+    def _news(self, page: Page, audible: list[Alert], situation: Situation) -> Reason | None:
+        if _worst(audible) > _worst(page.members.values()):
+            return "escalated"
+        # Anything less would only lengthen a backlog.
+        if situation.is_unsent(self.name, page.key):
+            return None
+        receiver, quiet = self.receiver, situation.now - page.told_at
+        due = not receiver.mirrors and 0 < receiver.repeat <= quiet
+        due = due or page.destination != receiver.destination
+        # Later changes in a group are gathered, so that it cannot become a storm.
+        if due or quiet > _TOGETHER:
+            if any(_change(page, alert) > 0 for alert in audible):
+                return "escalated"
+            if page.has_grown:
+                return "grown"
+        return "reminder" if due else None
+
+    def _is_audible(self, alert: Alert, situation: Situation) -> bool:
+        if not self.receiver.accepts(alert) or alert.key == (Kind.DELIVERY_FAILED, self.name):
+            return False
+        # A receiver that is not told about the chain would otherwise hear nothing at all.
+        holder = situation.held_back_by(alert)
+        return not (situation.is_silenced(alert) or (holder and self.receiver.accepts(holder)))
 
     def _open(self, situation: Situation) -> Iterator[Message]:
         now, waited = situation.now, self._waiting
         self._waiting = {
             key: (waited[key][0] if key in waited else now, alert)
             for key, alert in situation.open.items()
-            if key not in self._page_of and self._wants(alert) and not situation.is_muted(alert)
+            if key not in self._page_of and self._is_audible(alert, situation)
         }
         for batch in _batches([alert for _, alert in self._waiting.values()]):
             if not self._waits_for_company(batch, situation):
                 yield from self._page(batch, now)
-
-    def _wants(self, alert: Alert) -> bool:
-        is_own_failure = alert.key == (Kind.DELIVERY_FAILED, self.name)
-        return self.receiver.accepts(alert) and not is_own_failure
 
     def _waits_for_company(self, batch: list[Alert], situation: Situation) -> bool:
         receiver = self.receiver
@@ -135,41 +146,46 @@ class Route:
         group = self.pages.get(group_key)
         together = len(batch) >= GROUP_SIZE or (group and now - group.opened_at <= _TOGETHER)
         if together and first.place.feed and not self.receiver.mirrors:
-            yield self._add(group_key, batch, True, now)
+            yield from self._add(group_key, batch, True, now)
         else:
             for alert in batch:
                 key = self._key(alert.kind, alert.subject, shared=not alert.place.oracle)
-                yield self._add(key, [alert], False, now)
+                yield from self._add(key, [alert], False, now)
 
-    def _add(self, key: str, alerts: list[Alert], grouped: bool, now: float) -> Message:
-        reason: Reason = "new"
-        if page := self.pages.get(key):
-            # A second wave is a new incident, although its key is taken.
-            is_news = (
-                _worst(alerts) > _worst(page.members.values()) or now - page.opened_at > _TOGETHER
-            )
-            reason = "escalated" if is_news else "grown"
-            page.opened_at = now if is_news else page.opened_at
-        else:
+    def _add(self, key: str, alerts: list[Alert], grouped: bool, now: float) -> Iterator[Message]:
+        reason: Reason | None = None
+        if not (page := self.pages.get(key)):
             page = self.pages[key] = Page(self.name, key, grouped, now, now, "")
+            reason = "new"
+        elif _worst(alerts) > _worst(page.members.values()) or now - page.opened_at > _TOGETHER:
+            # A second wave is a new incident, although its key is taken.
+            page.opened_at, reason = now, "escalated"
         for alert in alerts:
             page.members[alert.subject] = alert
             page.recovered.pop(alert.subject, None)
             self._page_of[alert.key] = page
             del self._waiting[alert.key]
-        return self._message(page, reason, now)
+        page.has_grown = True
+        self.changed.add(key)
+        if reason:
+            yield self._message(page, reason, now)
 
     def _message(self, page: Page, reason: Reason, now: float) -> Message:
-        page.told_at, page.destination = now, self.receiver.destination
+        page.told_at, page.destination, page.has_grown = now, self.receiver.destination, False
         self.changed.add(page.key)
         alerts = page.recovered if reason == "resolved" else page.members
         return Message(self.name, page.key, reason, now, tuple(alerts.values()), page.grouped)
 
     def _key(self, kind: Kind, subject: str, shared: bool) -> str:
-        key = f"{kind}/{subject}{self._shard if shared else ''}"
+        key = f"{kind}/{subject}" + (f"@{self._shard}" if shared and self._shard else "")
         if len(key.encode()) > _MAX_KEY:
             return f"{kind}/{sha256(key.encode()).hexdigest()}"
         return key
+
+
+def _change(page: Page, alert: Alert) -> int:
+    """Above zero if the alert is more severe than the receiver was told."""
+    return alert.severity.rank - page.members[alert.subject].severity.rank
 
 
 def _worst(alerts: Iterable[Alert]) -> int:

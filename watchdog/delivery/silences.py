@@ -29,6 +29,11 @@ def add(
         )
 
 
+def known_subjects(connection: sqlite3.Connection) -> list[str]:
+    """Those with stored state, which every feed has once it has been read."""
+    return [key.partition("/")[2] for (key,) in connection.execute("SELECT key FROM subjects")]
+
+
 def remove(connection: sqlite3.Connection, id: int) -> bool:
     with connection:
         return connection.execute("DELETE FROM silences WHERE id = ?", (id,)).rowcount > 0

@@ -7,9 +7,9 @@ import fcntl
 import json
 import sqlite3
 from collections import deque
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TextIO, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -39,8 +39,7 @@ class Table(Generic[K, V]):
         self.staged: dict[K, V | None] = {}
         self._codec = TypeAdapter(value)
 
-    def load(self, connection: sqlite3.Connection) -> dict[K, V]:
-        rows = connection.execute(f"SELECT key, state FROM {self.name} ORDER BY key")
+    def decode(self, rows: list[tuple[K, str]]) -> dict[K, V]:
         return {key: self._codec.validate_json(state) for key, state in rows}
 
     def write(self, connection: sqlite3.Connection) -> None:
@@ -72,7 +71,7 @@ class Store:
         try:
             with suppress(database.DiskFull):
                 self._connection = database.connect(path)
-            rows = self._read("SELECT record FROM transitions ORDER BY id DESC LIMIT ?", RECENT)
+            rows = self._read(f"SELECT record FROM transitions ORDER BY id DESC LIMIT {RECENT}")
         except InputError:
             self.close()
             raise
@@ -84,12 +83,8 @@ class Store:
         self._lock.close()
 
     def load(self, table: Table[K, V]) -> dict[K, V]:
-        if self._connection is None and not self._has_content():
-            return {}
         try:
-            return table.load(self._reader())
-        except sqlite3.Error as error:
-            raise database.explain(self.path, error) from None
+            return table.decode(self._read(f"SELECT key, state FROM {table.name} ORDER BY key"))
         except ValidationError:
             raise database.corrupt(self.path, f"a row of {table.name} is unreadable") from None
 
@@ -135,15 +130,15 @@ class Store:
                 self._pruned_at = now
                 _prune(connection, now)
 
-    def _has_content(self) -> bool:
-        return self.path.exists() and self.path.stat().st_size > 0
-
-    def _reader(self) -> sqlite3.Connection:
-        return self._connection or database.connect(self.path, read_only=True)
-
-    def _read(self, query: str, *values: object) -> list[Any]:
+    def _read(self, query: str) -> list[Any]:
         try:
-            return self._connection.execute(query, values).fetchall() if self._connection else []
+            if self._connection:
+                return self._connection.execute(query).fetchall()
+            # The disk is full, so the file is either absent or cannot be opened for writing.
+            if not (self.path.exists() and self.path.stat().st_size):
+                return []
+            with closing(database.connect(self.path, read_only=True)) as connection:
+                return connection.execute(query).fetchall()
         except sqlite3.Error as error:
             raise database.explain(self.path, error) from None
 
@@ -157,7 +152,7 @@ def _prune(connection: sqlite3.Connection, now: float) -> None:
         )
 
 
-def _lock(path: Path) -> Any:
+def _lock(path: Path) -> TextIO:
     """A separate file, since `silence` must be able to open the database itself."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -8,6 +8,7 @@ from .message import Message
 
 _PREFIX = {
     "escalated": "Escalated: ",
+    "grown": "Spreading: ",
     "reminder": "Still open: ",
     "resolved": "Resolved: ",
     "test": "TEST, no action needed: ",

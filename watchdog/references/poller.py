@@ -68,7 +68,7 @@ class Poller:
         trusted = [symbol for symbol in self._users if symbol not in self._suspects]
         batches = [trusted[at : at + size] for at in range(0, len(trusted), size)]
         batches += [[symbol] for symbol, retry_at in self._suspects.items() if now >= retry_at]
-        answered = False
+        answered, blamed = False, []
         while batches:
             symbols = batches.pop(0)
             try:
@@ -79,7 +79,7 @@ class Poller:
                     batches[:0] = [symbols[:half], symbols[half:]]
                     continue
                 if refusal.blames_symbol and size > 1 and len(self._users) > 1:
-                    self._suspects[symbols[0]] = now + min(_MAX_BACKOFF, 20 * self.interval)
+                    blamed += symbols
                 if self._throttles:
                     symbols, batches = [s for batch in (symbols, *batches) for s in batch], []
                 failed = [(u.reference, u.position, str(refusal)) for u in self._using(symbols)]
@@ -91,6 +91,9 @@ class Poller:
                 listener(
                     [(u.reference, u.position, _quote(u, body, arrived)) for u in users], arrived
                 )
+        # When every symbol fails, the fault is the venue's.
+        if answered:
+            self._suspects |= dict.fromkeys(blamed, now + min(_MAX_BACKOFF, 20 * self.interval))
         return answered
 
     def _using(self, symbols: Iterable[str]) -> list[Subscription]:

@@ -20,7 +20,9 @@ class ReferenceSettings(Section):
     max_spread: Threshold | None = setting(
         None, "The widest range of the remaining quotes. Default: 2 x `outlier`."
     )
-    flash: Duration = setting("30s", "A move beyond `outlier` counts once it has lasted this long.")
+    flash: Duration | None = setting(
+        None, "How long a move beyond `outlier` must last. Default: 30s if any source is a venue."
+    )
     min_volume: Positive | None = setting(None, "The default `min_volume` of its sources.")
     min_price: Positive | None = setting(None, "Quotes below this are dropped.")
     max_price: Positive | None = setting(None, "Quotes above this are dropped.")

@@ -30,6 +30,7 @@ SOURCES: dict[str, type[SourceSettings]] = {
 _USD_PEG_OUTLIER = Decimal("0.0025")
 _OUTLIER = Decimal("0.01")
 _USUAL_POLL = 15
+_FLASH = 30
 _MAX_DOWN_AFTER = 900
 
 
@@ -92,7 +93,7 @@ class ReferencesReader:
             method=settings.method,
             outlier=outlier,
             max_spread=settings.max_spread or 2 * outlier,
-            flash=settings.flash,
+            flash=_FLASH * bool(polls) if settings.flash is None else settings.flash,
             down_after=down_after if settings.down_after is None else settings.down_after,
             min_price=settings.min_price,
             max_price=settings.max_price,

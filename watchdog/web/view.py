@@ -43,4 +43,4 @@ class View:
     def muted_by(self, alert: Alert) -> str | None:
         if self.dispatcher.is_silenced(alert):
             return "silence"
-        return "chain" if self.engine.is_held_back(alert, self.now) else None
+        return "chain" if self.engine.held_back_by(alert, self.now) else None

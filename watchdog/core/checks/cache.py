@@ -118,4 +118,6 @@ def _refreshed_at(scene: Scene) -> float:
     curve, updates = scene.reading.curve, scene.memory.updates
     if curve and curve.forwards:
         return max(forward.published for forward in curve.forwards)
-    return updates[-1].time if updates else 0
+    # A computed price changed some time after the old one was last seen.
+    dated = updates[-2:-1] if scene.reading.live else updates[-1:]
+    return dated[0].time if dated else 0

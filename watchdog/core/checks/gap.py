@@ -7,6 +7,7 @@ from ..alerts import Severity, Verdict, failing, healthy, unknown
 from .scene import Scene
 
 FRESH_SECONDS = 300
+_MAY_BE_AHEAD = "no quote is newer than the update, and the oracle may be ahead"
 
 
 def gap(price: Decimal, market: Decimal) -> Decimal:
@@ -27,6 +28,9 @@ def delayed(scene: Scene) -> Verdict:
     if distance <= rule.deviation:
         return healthy(details)
     age = scene.clock - scene.updated_at
+    if age > FRESH_SECONDS and scene.reference and scene.reference.as_of < scene.updated_at:
+        return unknown(_MAY_BE_AHEAD)
+    counts_from = max(scene.updated_at, scene.session.start)
     wide = distance > rule.divergence
     return failing(
         Severity.CRITICAL if wide else Severity.WARNING,
@@ -34,8 +38,8 @@ def delayed(scene: Scene) -> Verdict:
         f"Last update {words.duration(age)} ago.",
         details | {"age_seconds": age, "updated_at": scene.updated_at},
         hold=0 if wide else rule.delay_hold,
-        not_before=scene.updated_at + FRESH_SECONDS - (scene.clock - scene.now),
-        epoch=max(scene.updated_at, scene.session.start),
+        not_before=counts_from + FRESH_SECONDS - (scene.clock - scene.now),
+        epoch=counts_from,
     )
 
 
@@ -52,8 +56,10 @@ def diverged(scene: Scene) -> Verdict:
             return unknown("no usable update time")
         if rule.deviation and scene.clock - scene.updated_at > FRESH_SECONDS:
             return unknown("the price is not fresh, so DELAYED judges this gap")
+        if scene.updated_at < scene.session.start >= scene.clock - FRESH_SECONDS:
+            return unknown("the market has just opened", scene.session.start + FRESH_SECONDS)
     if not _was_apart_when_quoted(scene, price, market, scene.reference.as_of):
-        return unknown("no quote is newer than the update, and the oracle may be ahead")
+        return unknown(_MAY_BE_AHEAD)
     summary = f"The price looks wrong: {_describe(price, market, rule.divergence)}."
     return failing(Severity.CRITICAL, summary, details | {"updated_at": scene.updated_at})
 

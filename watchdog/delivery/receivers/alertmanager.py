@@ -72,6 +72,7 @@ class Alertmanager(Receiver):
             "chain": place.chain,
             "oracle": place.oracle,
             "feed": place.feed,
+            "shard": None if place.oracle else sender.shard,
         }
         annotations = alert.public_details() | {
             "summary": alert.summary,

@@ -4,7 +4,7 @@ import asyncio
 import re
 import threading
 from concurrent.futures import Future
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator
 
@@ -16,6 +16,7 @@ from .base import Receiver, Sender, Undelivered, is_final
 
 _TYPES = {"critical": "failure", "warning": "warning"}
 _TIMEOUT = 60
+_NOT_ACCEPTED = "Apprise does not accept this as the URL of one service"
 
 
 def _service_url(url: str) -> str:
@@ -25,10 +26,13 @@ def _service_url(url: str) -> str:
 
 
 class Apprise(Receiver):
+    # A URL with several targets fails as a whole, so each retry may reach the good ones again.
+    max_backoff: ClassVar[float] = 1800
+
     url: Annotated[str, AfterValidator(_service_url)] = setting(..., "Any Apprise URL.")
 
     def fault(self) -> str | None:
-        return None if self._service() else "Apprise does not accept this URL"
+        return None if self._service() else _NOT_ACCEPTED
 
     async def send(self, message: Message, sender: Sender) -> None:
         outcome: Future[None] = Future()
@@ -52,11 +56,11 @@ class Apprise(Receiver):
         import apprise  # Slow to import, and large.
 
         service = apprise.Apprise()
-        return service if service.add(self.url) else None
+        return service if service.add(self.url) and len(service) == 1 else None
 
     def _notify(self, message: Message, runbook_url: str) -> None:
         if not (service := self._service()):
-            raise Undelivered("Apprise does not accept this URL", final=True)
+            raise Undelivered(_NOT_ACCEPTED, final=True)
         result = service.notify(
             title=wording.title(message),
             body=wording.body(message, runbook_url),

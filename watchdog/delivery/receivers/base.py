@@ -28,6 +28,8 @@ class Sender(NamedTuple):
 
     session: aiohttp.ClientSession
     runbook_url: str
+    # This agent's number, where there are several.
+    shard: str = ""
 
     async def post(self, url: str, body: object) -> None:
         try:
@@ -48,6 +50,7 @@ class Receiver(Section):
     # Whether it keeps alerts itself: it then gets each one ungrouped, and every change.
     mirrors: ClassVar[bool] = False
     at_once: ClassVar[int] = 1
+    max_backoff: ClassVar[float] = 30
 
     type: str = setting(..., "`pagerduty`, `slack`, `apprise` or `alertmanager`.")
     min_severity: SeverityName = setting("warning", "The least severity that it is sent.")
