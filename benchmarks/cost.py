@@ -62,9 +62,8 @@ def measure(count: int) -> dict[str, float]:
         found["poll ms"], found["calls"] = asyncio.run(polls(feeds, max(1, count // 100), 40))
         found["times less"] = found["baseline ms"] / found["poll ms"]
         found["unmoved ms"], found["unmoved calls"] = asyncio.run(polls(feeds, 0, 10))
-        started = time.perf_counter()
         with feeds.agent({"poll": "1h"}) as agent:
-            found["start s"] = time.perf_counter() - started
+            found["start s"] = feeds.start_seconds
             found["metrics ms"] = 1000 * median(_timed_scrape(agent.port) for _ in range(5))
             found["peak MiB"] = memory_mib(agent)
             before = cpu_seconds(agent)

@@ -3,14 +3,20 @@
 import json
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
+from decimal import Decimal
 from itertools import cycle, islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from oracle_watchdog.core.lifecycle import Lifecycle
+from oracle_watchdog.core.memory import Memory, Saved
+from oracle_watchdog.core.observations import Update
+from oracle_watchdog.delivery.store import Store
 from oracle_watchdog.demo.anvil import start_anvil
 from oracle_watchdog.demo.contracts import StandIns, chainlink_update
+from oracle_watchdog.rulebook.load import load
 from tests.support.process import AgentProcess
 from tests.support.programs import anvil_program
 
@@ -26,6 +32,7 @@ class Rig:
         self.folder = folder
         self.proxies = chain.chainlink([2000] * count, time.time() - _START_AGE)
         self._times = [time.time() - _START_AGE] * count
+        self.start_seconds = 0.0
         self._turns = cycle(range(count))
 
     def update(self, count: int) -> None:
@@ -53,10 +60,26 @@ class Rig:
     @contextmanager
     def agent(self, chain: dict[str, str], **sections: Any) -> Iterator[AgentProcess]:
         agent = AgentProcess(self.rules(chain, **sections), name=f"agent{time.time_ns()}")
+        _fill_memory(agent)
         try:
-            yield agent.start()
+            started = time.perf_counter()
+            agent.start()
+            self.start_seconds = time.perf_counter() - started
+            yield agent
         finally:
             agent.kill()
+
+
+def _fill_memory(agent: AgentProcess) -> None:
+    """Gives every feed the past that a long run would, so that memory and start-up are honest."""
+    with closing(Store(agent.state)) as store:
+        for feed in load([agent.rules], {}).feeds():
+            memory = Memory(feed.source)
+            for n in range(30):
+                time_ = time.time() - _START_AGE - (30 - n) * UPDATE_SPACING
+                memory.remember(Update(time_, Decimal(f"2000.{n:08}")), feed.jump.window)
+            store.subjects.staged[f"feed/{feed.subject}"] = Saved(Lifecycle(), memory)
+        store.commit(time.time())
 
 
 @contextmanager

@@ -77,6 +77,7 @@ def compare(expected, found, kills):
             elif repeats and any(0 <= kill - last.time <= RECORDING_SECONDS for kill in kills):
                 totals["duplicates after a kill"] += 1
             else:
+                print(f"unexpected under {key}: {heard}", file=sys.stderr)
                 is_resolve = heard.what.lower().startswith("resolve")
                 totals["falsely resolved" if is_resolve else "unexplained"] += 1
             last = heard

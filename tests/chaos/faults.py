@@ -3,6 +3,7 @@
 import threading
 import time
 
+from tests.chaos.story import GROUP
 from tests.support.servers import HANG_UP, Reply, rpc_error, rpc_result
 
 RPC_FAULTS = [
@@ -60,7 +61,7 @@ class Faults:
     def reorg(self, step):
         """The agent reads an update that then vanishes, and the step lands in its place."""
         stage, depth = self.stage, self.chance.randint(1, 4)
-        feed = self.chance.choice(sorted(stage.prices))
+        feed = self.chance.choice(GROUP)
         stage.publish([feed], stage.prices[feed])
         stage.chain.anvil.rpc("anvil_mine", depth - 1, 0)
         stage.catch_up()

@@ -36,6 +36,8 @@ class Stage:
         self._group_contract = chain.ifa()
         self.publish(SINGLES + GROUP, "1")
         rules = self.desk.rules(len(SINGLES), self.proxy.url, {"poll": "50ms", "down_after": "1h"})
+        # With a window, one spike makes later updates jumps too, and timing decides how many.
+        rules["defaults"]["jump_window"] = 0
         feeds = {feed: {"peg": 1} for feed in GROUP}
         rules["oracles"]["g"] = rules["oracles"]["o"] | {
             "address": self._group_contract,

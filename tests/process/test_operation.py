@@ -2,12 +2,17 @@
 
 import asyncio
 import json
+import os
 import resource
 import signal
+import subprocess
+from contextlib import suppress
+
+import pytest
 
 from oracle_watchdog.agent.supervisor import Supervisor
 from tests.support.desk import ROUTING_KEY
-from tests.support.process import cli, eventually, get
+from tests.support.process import COMMAND, cli, eventually, get
 from tests.support.programs import missing
 from tests.support.rules import http_source, write_rules
 from tests.support.servers import Reply, rpc_error
@@ -162,3 +167,37 @@ async def test_a_crashed_task_is_restarted_and_named():
     await asyncio.wait_for(again.wait(), 40)
     assert (supervisor.restarts, supervisor.crashing()) == ({"poll base": 1}, ["poll base"])
     await supervisor.stop()
+
+
+def test_a_stuck_stdout_stops_neither_the_paging_nor_the_exit(desk, tmp_path, cleanup):
+    unread, pipe = os.pipe()
+    for descriptor in (unread, pipe):
+        cleanup.callback(os.close, descriptor)
+    os.set_blocking(pipe, False)
+    with suppress(BlockingIOError):
+        while os.write(pipe, b"x"):
+            pass
+    os.set_blocking(pipe, True)
+    desk.publish(0, age=5000)
+    command = [*COMMAND, "run", write_rules(tmp_path / "r.yaml", desk.rules(1)), "--listen=0"]
+    agent = subprocess.Popen(command, stdout=pipe, stderr=pipe, cwd=tmp_path)
+    cleanup.callback(agent.kill)
+    eventually(desk.pages)
+    agent.terminate()
+    assert agent.wait(40) == 0
+
+
+@pytest.mark.parametrize("has_state", [False, True])
+def test_it_starts_and_pages_when_nothing_can_be_written(desk, run_agent, cleanup, has_state):
+    desk.publish(0)
+    earlier = run_agent(desk.rules(1))
+    earlier.process.terminate()
+    earlier.process.wait()
+    if not has_state:
+        earlier.state.unlink()
+    desk.publish(0, price="0.99")
+    limited = ["sh", "-c", 'ulimit -f 0 && exec "$@"', "sh", *COMMAND, "run", earlier.rules]
+    agent = subprocess.Popen([*limited, "--listen=0", "--state", earlier.state])
+    cleanup.callback(agent.kill)
+    eventually(lambda: len(desk.pages()) == 2 or agent.poll())
+    assert sorted(desk.pages()) == ["trigger DEPEG/o:F0", "trigger STATE_FAILED/state-file"]

@@ -184,3 +184,31 @@ def test_a_venue_that_lacks_its_key_is_skipped_with_a_notice(read):
     book = read(RULES + f"      - {{type: pyth, symbol: {'ab' * 32}, api_key: '${{NONE:-}}'}}\n")
     assert len(book.subscriptions) == 1
     assert "needs `api_key`" in book.notices[0]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("peg: 1", "market: '${NO_SUCH_VAR}'", "NO_SUCH_VAR is not set"),
+        ("symbol: USDTUSD", "symbol: USDTUSD, api_key:S3cret", "write `api_key: value`"),
+        ("symbol: USDTUSD", "symbol: USDTUSD, api_key: $KEY", "is written ${NAME}"),
+        ("127.0.0.1:1}", "h/${KEY}}", "not inside another"),
+        ("127.0.0.1:1}", "a,http://b}", "several URLs"),
+    ],
+)
+def test_near_misses_are_refused_without_showing_a_key(read, old, new, expected):
+    message = problems(read, RULES.replace(old, new))
+    assert expected in message and "S3cret" not in message and "\n" not in message
+
+
+def test_dotenv_expands_variables_and_leftover_quotes_are_dropped(read, tmp_path, monkeypatch):
+    (tmp_path / ".env").write_text("OTHER=${UNSET}\nPORT=4\nRPC=http://127.0.0.1:${PORT}\n")
+    assert read(RULES).chains[0].settings.rpc == ["http://127.0.0.1:4"]
+    monkeypatch.setenv("RPC", '"http://127.0.0.1:5"')
+    assert read(RULES).chains[0].settings.rpc == ["http://127.0.0.1:5"]
+
+
+def test_names_that_match_nothing_get_a_notice(read):
+    ops = "receivers: {ops: {type: slack, url: 'http://h', subjects: ['IFA:*', 'ifa:*']}}"
+    unused, filtered = read(RULES.replace("  USDT/USD:\n", "  USDT-USD:\n"), ops).notices
+    assert "`USDT-USD`" in unused and "`IFA:*`" in filtered

@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so `--help` stays quick."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -43,6 +44,7 @@ def _top(
 
 
 def main() -> None:
+    sys.stdout = sys.stdout or io.StringIO()
     start_logging()
     try:
         code = app(standalone_mode=False, prog_name="oracle-watchdog")
@@ -54,6 +56,9 @@ def main() -> None:
         code = fail(f"{error.format_message()} See --help.")
     except (typer.Abort, KeyboardInterrupt):
         code = 130
+    except SystemExit:
+        # Typer's answer to a closed pipe is 1, which would read as a warning.
+        code = COULD_NOT_TELL
     except OSError as error:
         # A closed pipe or a full disk: Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -41,7 +41,7 @@ def duration(flag: str, text: str) -> float:
 
 
 def read_history(path: Path, flags: dict[str, Any], prefix: str = "") -> "Series":
-    """`flags` are a command's parameters, of which those that start with `prefix` apply."""
+    """Takes the layout from a command's parameters, by the names that start with `prefix`."""
     from ..history.series import Layout, read_series
     from .output import notice
 

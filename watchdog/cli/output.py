@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 from ..core import words
 from ..core.alerts import Transition
@@ -13,6 +14,7 @@ from ..errors import InputError
 from ..redact import printable, redact
 
 COULD_NOT_TELL = 3
+LOG_HANDLER: "logging.StreamHandler[Any]" = logging.StreamHandler()
 
 
 class _Formatter(logging.Formatter):
@@ -23,15 +25,16 @@ class _Formatter(logging.Formatter):
 
 
 def start_logging() -> None:
-    handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ"))
+    LOG_HANDLER.setFormatter(
+        _Formatter("%(asctime)s %(levelname)s %(message)s", "%Y-%m-%dT%H:%M:%SZ")
+    )
     # Only ours: libraries log whole URLs.
     for name, level in (
         ("oracle_watchdog", logging.INFO),
         ("asyncio", logging.ERROR),
         ("aiohttp.server", logging.ERROR),
     ):
-        logging.getLogger(name).addHandler(handler)
+        logging.getLogger(name).addHandler(LOG_HANDLER)
         logging.getLogger(name).setLevel(level)
     logging.getLogger().addHandler(logging.NullHandler())
     for stream in (sys.stdout, sys.stderr):

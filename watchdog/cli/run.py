@@ -1,10 +1,11 @@
 import logging
-from contextlib import suppress
+from contextlib import closing
 from typing import Annotated
 
 from ..core.alerts import Transition
 from .options import Json, Rules, State, option
-from .output import transition_line
+from .output import LOG_HANDLER, transition_line
+from .spool import Spool
 
 
 def run(
@@ -21,11 +22,12 @@ def run(
     from ..config.environment import read_environment
     from ..config.process import process_settings
 
-    def announce(transition: Transition) -> None:
-        # A closed pipe or a full disk under stdout must not stop the paging.
-        with suppress(OSError):
-            print(transition_line(transition, as_json), flush=True)
-
     settings = process_settings(read_environment(rules), listen=listen, state=state, shard=shard)
     logging.getLogger("oracle_watchdog").setLevel(settings.log_level)
-    asyncio.run(service.run(rules, settings, announce))
+    with closing(Spool(1)) as stdout, closing(Spool(2)) as stderr:
+        LOG_HANDLER.setStream(stderr)
+
+        def announce(transition: Transition) -> None:
+            stdout.write(transition_line(transition, as_json) + "\n")
+
+        asyncio.run(service.run(rules, settings, announce))

@@ -11,9 +11,10 @@ import typer
 from ..core import words
 from ..core.alerts import Kind
 from ..delivery import database, silences
+from ..delivery.matching import unmatched
 from ..errors import InputError
 from .options import Json, State, duration, option
-from .output import say, table
+from .output import notice, say, table
 
 app = typer.Typer(help="Mute alerts for a while, on the running agent.", rich_markup_mode=None)
 
@@ -37,6 +38,8 @@ def add(
     until = time.time() + seconds
     with _state_file(state) as connection:
         number = silences.add(connection, kinds, subject or [], until, comment)
+        for pattern in unmatched(subject or [], silences.known_subjects(connection)):
+            notice(f"no feed matches `{pattern}`; a feed's subject is oracle:feed")
     say(f"Silence {number} lasts until {words.timestamp(until)}.")
 
 

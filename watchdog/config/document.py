@@ -4,6 +4,7 @@ Scalars stay text. YAML's own typing would turn `0x00ab` into an integer, `off` 
 `0.1` into a float, all of which lose what the user meant.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ MAX_BYTES = 8 * 2**20
 MAX_DEPTH = 20
 MAX_VALUES = 1_000_000
 _NULLS = ("", "~", "null", "Null", "NULL")
+_GLUED = re.compile(r"([a-z_]+) ?[:=]")
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
@@ -154,7 +156,7 @@ class _Builder:
         try:
             if not event.style and text[0] in "“”‘’":
                 raise ValueError("curly quotes are not quotes to YAML; use plain ones")
-            return (substitute(text, self._environment) if "${" in text else text).strip()
+            return (substitute(text, self._environment) if "$" in text else text).strip()
         except ValueError as error:
             self._problems.append(Problem(self._spot(event), str(error)))
             return Unresolved(text)
@@ -166,6 +168,10 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent):
                 raise InputError(f"{spot}: a key must be plain text")
             key, value = event.value.strip(), self._value(next(self._events), depth + 1)
+            if value is None and not event.style and (glued := _GLUED.match(key)):
+                # The rest may be a secret, so it must not be shown as an unknown key.
+                key, value = glued[1], Unresolved()
+                self._problems.append(Problem(spot, f"write `{key}: value`, with the space"))
             if key == "<<":
                 inherited = value if isinstance(value, list) else [value]
                 if not all(isinstance(item, Table) for item in inherited):

@@ -4,6 +4,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from dotenv.parser import parse_stream
@@ -14,6 +15,7 @@ from ..textfile import read_text
 
 _MAX_BYTES = 2**20
 _REFERENCE = re.compile(r"\$\$\{|\$\{(?:([A-Za-z_]\w*)(?::-([^}]*))?\})?")
+_HOW_TO_WRITE = "a variable is written ${NAME} or ${NAME:-default}, and not inside another"
 _SECRET_NAME = re.compile(r"KEY|TOKEN|SECRET|PASSWORD", re.IGNORECASE)
 
 
@@ -37,6 +39,9 @@ def _read_dotenv(path: Path) -> dict[str, str]:
             if binding.value[:1] in ("“", "”", "‘", "’"):
                 raise InputError(f"{path}:{line}: {binding.key} has curly quotes; use plain ones")
             values[binding.key] = binding.value.strip()
+            # The file may serve other programs, so a fault matters only in a value that is used.
+            with suppress(ValueError):
+                values[binding.key] = substitute(binding.value.strip(), values | dict(os.environ))
     return values
 
 
@@ -47,9 +52,14 @@ def substitute(text: str, environment: Mapping[str, str]) -> str:
         if match[0] == "$${":
             return "${"
         name, default = match[1], match[2]
-        if name is None:
-            raise ValueError("a variable is written ${NAME} or ${NAME:-default}")
+        if name is None or "${" in (default or ""):
+            raise ValueError(_HOW_TO_WRITE)
         value = environment.get(name, "").strip() or _from_file(name, environment)
+        # Docker's and Kubernetes' env files pass quotes on as part of the value.
+        if value[:1] in ("'", '"') and value[-1] == value[0]:
+            value = value[1:-1]
+        if "${" in value:
+            raise ValueError(f"{name} itself holds a variable that is not set")
         if value:
             return redact.register(value) if _SECRET_NAME.search(name) else value
         if default is None:
@@ -57,6 +67,8 @@ def substitute(text: str, environment: Mapping[str, str]) -> str:
             raise ValueError(f"{name} is {state}; set it in the environment, .env or {name}_FILE")
         return default
 
+    if re.search(r"(?:^|/|=)\$[A-Z][A-Z0-9_]+(?:$|/)", text):
+        raise ValueError(_HOW_TO_WRITE)
     return _REFERENCE.sub(replace, text)
 
 

@@ -83,6 +83,8 @@ def url_of(*schemes: str) -> Callable[[object], str]:
             usable = parts.scheme in schemes and parts.hostname and parts.port != 0
         except ValueError:
             usable = False
+        if re.search(r",\s*(http|ws)s?://", url):
+            raise ValueError("holds several URLs; write them as a list")
         if not usable or re.search(r"\s", url):
             # The value may hold a key, so it is not repeated.
             found = "is not a URL" if url else "is empty, not a URL"

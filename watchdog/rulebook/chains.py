@@ -172,7 +172,7 @@ class ChainsReader:
             Place(settings.chain, oracle, feed.name, _explorer(chain, origin.contract)),
             f"{chain.chain_id}/{origin.contract}/{origin.asset}",
             reference if reference in self._references and reference != NO_REFERENCE else None,
-            self._markets[own.market] if own.market else None,
+            self._markets.get(own.market or ""),
         )
         return rule
 

@@ -1,6 +1,7 @@
 """Reads rules files. Every problem in them is reported at once."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ..config.document import Spot, Table, merge, read_document
@@ -8,6 +9,8 @@ from ..config.environment import read_environment
 from ..config.feed import NO_MARKET
 from ..config.validation import Validator
 from ..core.market import FX, Market
+from ..core.own import STATE_SUBJECT
+from ..delivery.matching import unmatched
 from ..delivery.receivers import RECEIVERS
 from ..delivery.receivers.base import Receiver
 from .chains import ChainsReader
@@ -34,9 +37,25 @@ def load(paths: Sequence[Path], environment: Mapping[str, str] | None = None) ->
     check.raise_problems()
     assert settings
     notices = watched.notices + sources.notices
-    return Rulebook(
+    book = Rulebook(
         settings, chains, references, sources.subscriptions, receivers, watched.overrides, notices
     )
+    return replace(book, notices=[*notices, *_loose_ends(book)])
+
+
+def _loose_ends(book: Rulebook) -> Iterator[str]:
+    """Each is allowed, but is usually a typo that would lose alerts in silence."""
+    used = {name for feed in book.feeds() for name in feed.references()}
+    used.update(name for rule in book.references for name in rule.made_from())
+    for rule in book.references:
+        if rule.name not in used:
+            yield f"no feed uses the reference `{rule.name}`"
+    subjects = [feed.subject for feed in book.feeds()] + [rule.name for rule in book.references]
+    for chain in book.chains:
+        subjects += [chain.rule.name, *(oracle.name for oracle in chain.oracles)]
+    for name, receiver in book.receivers.items():
+        for pattern in unmatched(receiver.subjects, [*subjects, *book.receivers, STATE_SUBJECT]):
+            yield f"receiver `{name}`: no subject matches `{pattern}`; a feed's is oracle:feed"
 
 
 def _markets(check: Validator, document: Table) -> dict[str, Market | None]:
