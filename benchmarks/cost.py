@@ -64,7 +64,7 @@ def measure(count: int) -> dict[str, float]:
         found["unmoved ms"], found["unmoved calls"] = asyncio.run(polls(feeds, 0, 10))
         with feeds.agent({"poll": "1h"}) as agent:
             found["start s"] = feeds.start_seconds
-            found["metrics ms"] = 1000 * median(_timed_scrape(agent.port) for _ in range(5))
+            found["metrics ms"] = 1000 * median(_timed_scrape(agent.port) for _ in range(21))
             found["peak MiB"] = memory_mib(agent)
             before = cpu_seconds(agent)
             time.sleep(5)

@@ -16,7 +16,8 @@ from oracle_watchdog.references import VENUES
 from oracle_watchdog.references.settings import ReferenceSettings, SourceSettings, VenueSource
 from oracle_watchdog.rulebook.model import TopSettings
 from oracle_watchdog.rulebook.references import SOURCES
-from oracle_watchdog.web.metrics import AGENT_METRICS, FEED_METRICS, Spec
+from oracle_watchdog.web.exposition import Spec
+from oracle_watchdog.web.metrics import AGENT_METRICS, FEED_METRICS
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import lru_cache
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
@@ -15,6 +16,8 @@ _NUMBER = r"(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})"
 _MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
 _DURATION_PART = re.compile(rf"({_NUMBER})(ms|s|m|h|d|w)")
 _MAX_DURATION = 3650 * 86400
+# Thousands of feeds have the same few thresholds.
+_shared = lru_cache(256)(Decimal)
 
 
 def parse_duration(value: object) -> float:
@@ -41,14 +44,14 @@ def parse_ratio(value: object, *, signed: bool = False) -> Decimal:
             f"{text} needs a unit: write {text}% if it is a percentage, "
             f"or {words.exact(number * 100)}% if it is a fraction"
         )
-    return number / (100 if match[2] == "%" else 10000)
+    return _shared(str(number / (100 if match[2] == "%" else 10000)))
 
 
 def parse_number(value: object) -> Decimal:
     text = _scalar(value).replace("_", "")
     if not re.fullmatch(rf"{_NUMBER}(?:[eE][-+]?\d\d?)?", text):
         raise ValueError(f"{value!r} is not a number such as 1 or 0.25")
-    return Decimal(text)
+    return _shared(text)
 
 
 def _scalar(value: object) -> str:

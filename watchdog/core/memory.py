@@ -11,7 +11,7 @@ from .observations import Fallback, Update
 
 # Events older than this are history, not something to wake anyone for.
 NEWS_SECONDS = 900
-_MIN_UPDATES = 24
+_MIN_UPDATES = 12
 _MAX_UPDATES = 600
 _time = itemgetter(0)
 

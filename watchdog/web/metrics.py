@@ -1,34 +1,18 @@
 """Every metric, as a table. Values are taken afresh for each scrape, so nothing lingers."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
-from typing import Any, Literal, NamedTuple
-
-from prometheus_client import Metric, ProcessCollector, generate_latest
+from typing import Any
 
 from ..core.checks.gas import runway
 from ..core.oracle import OracleMonitor
 from ..core.source import Source
+from .exposition import Rows, Spec, exposition
 from .records import FeedRow, feed_rows
 from .view import View
 
-PREFIX = "oracle_watchdog_"
-# A row is label values followed by the sample, which is left out when None.
-Rows = Iterable[tuple[Any, ...]]
 _FEED = ("chain", "oracle", "feed")
-_PROCESS = ProcessCollector(registry=None)
 _VERSION = version("oracle-watchdog")
-
-
-class Spec(NamedTuple):
-    name: str
-    labels: tuple[str, ...]
-    help: str
-    rows: Callable[[Any], Rows]
-
-    @property
-    def type(self) -> Literal["counter", "gauge"]:
-        return "counter" if self.name.endswith("_total") else "gauge"
 
 
 def _each(name: str, help: str, value: Callable[[FeedRow], object]) -> Spec:
@@ -197,32 +181,8 @@ AGENT_METRICS = (
 # fmt: on
 
 
-class _Families(NamedTuple):
-    families: Iterable[Metric]
-
-    def collect(self) -> Iterable[Metric]:
-        return self.families
-
-
 def prepare(view: View) -> Callable[[], bytes]:
     """Copies the values now. The slow part, which it returns, may run in another thread."""
     feeds = feed_rows(view.engine, view.now)
     own = [(spec, list(spec.rows(view))) for spec in AGENT_METRICS]
-
-    def render() -> bytes:
-        tables = [*((spec, spec.rows(feeds)) for spec in FEED_METRICS), *own]
-        parts = [generate_latest(_Families([_family(*table)])) for table in tables]
-        return b"".join(parts) + generate_latest(_PROCESS)
-
-    return render
-
-
-def _family(spec: Spec, rows: Rows) -> Metric:
-    name = PREFIX + spec.name
-    family = Metric(name.removesuffix("_total"), spec.help, spec.type)
-    for *labels, value in rows:
-        if value is not None:
-            family.add_sample(
-                name, dict(zip(spec.labels, map(str, labels), strict=True)), float(value)
-            )
-    return family
+    return lambda: exposition([*((spec, spec.rows(feeds)) for spec in FEED_METRICS), *own])
