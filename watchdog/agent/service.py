@@ -1,6 +1,7 @@
 """The agent as a process: its state file, HTTP server and signals."""
 
 import asyncio
+import gc
 import logging
 import signal
 from collections.abc import AsyncIterator, Callable, Sequence
@@ -56,9 +57,18 @@ async def run(paths: Sequence[Path], settings: ProcessSettings, announce: Announ
         if not book.receivers:
             log.warning("the rules have no receivers, so alerts go only to stdout")
         del book
+        _set_rules_aside()
         while await signals.get() is signal.SIGHUP:
             await _reload(agent, paths, settings.shard)
+            _set_rules_aside()
         log.info("stopping")
+
+
+def _set_rules_aside() -> None:
+    """Otherwise each scrape makes the garbage collector walk every feed's objects again."""
+    gc.unfreeze()
+    gc.collect()
+    gc.freeze()
 
 
 async def _reload(agent: Agent, paths: Sequence[Path], shard: Shard) -> None:
