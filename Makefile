@@ -11,7 +11,7 @@ demo: .venv/.installed node_modules/.installed
 	$(BIN)/oracle-watchdog demo
 
 test: $(TOOLS)
-	$(BIN)/pytest --numprocesses=3 --dist=loadgroup $(ARGS)
+	$(BIN)/pytest --numprocesses=3 $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
