@@ -151,3 +151,15 @@ def test_a_feed_and_its_on_chain_reference_may_move_together():
         feed.publish(at, price)
         feed.publish(at, price, feed="RAW")
         assert feed.read(at + 1) == []
+
+
+def test_a_reference_made_from_live_quotes_of_different_ages_is_still_dated():
+    legs = {"flash": 0, "sources": [http_source()] * 3}
+    crossed = {"sources": [{"type": "reference", "reference": "ETH"}]}
+    feed = Timeline(references={"X": crossed, "ETH": legs})
+    feed.quote(0, 100, name="ETH")
+    feed.quote(3, None, 100, 100, name="ETH")
+    feed.publish(5, 95)
+    assert feed.read(6) == []
+    feed.quote(10, 100, 100, 100, name="ETH")
+    assert feed.read(11) == ["DIVERGED critical"]

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 
 from .alerts import Alert, AlertKey, Kind, Transition
 from .chain import ChainMonitor
@@ -156,7 +157,7 @@ class Engine:
                 if other.price is None:
                     source.error = f"{name} has no trusted price"
                 else:
-                    quote = Quote(other.price, other.time, standing=other.as_of > other.time)
+                    quote = Quote(other.price, other.time, standing=other.as_of == inf)
                     source.receive(quote, max(s.fetched_at for s in self.references[name].sources))
 
 
