@@ -16,8 +16,7 @@ class Watching:
     async def step(self):
         before = len(self.history)
         await self.watcher.poll()
-        while await self.watcher.scan():
-            pass
+        await self.watcher.catch_up()
         return brief(self.history[before:])
 
     def reading(self, feed):

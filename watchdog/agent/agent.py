@@ -1,7 +1,6 @@
 """The running agent. Every change passes through `commit`, which stores it and then sends it."""
 
 import asyncio
-import logging
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -23,8 +22,6 @@ from ..web.view import View
 from .heartbeat import ping_forever
 from .supervisor import Supervisor
 from .watch import Watch
-
-log = logging.getLogger(__name__)
 
 _TICK = 0.25
 _FLUSH_SECONDS = 3.0

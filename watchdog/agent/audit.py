@@ -16,11 +16,7 @@ _IMPLAUSIBLE = 5
 
 
 async def audit(book: Rulebook) -> list[str]:
-    problems = [
-        f"receiver `{name}`: {fault}"
-        for name, receiver in book.receivers.items()
-        if (fault := receiver.fault())
-    ]
+    problems = book.receiver_faults()
     # The pool would hide a bad endpoint behind a good one.
     for chain in book.chains:
         pool = reader_for(chain).pool

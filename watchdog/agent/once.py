@@ -24,8 +24,7 @@ async def look(book: Rulebook) -> Watch:
         for watcher in watch.watchers:
             if not watcher.monitor.error:
                 watcher.monitor.evaluate()
-                while await watcher.scan():
-                    pass
+                await watcher.catch_up()
     finally:
         await watch.close()
     return watch

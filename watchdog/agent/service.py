@@ -24,9 +24,8 @@ Announce = Callable[[Transition], None]
 
 def load_for_running(paths: Sequence[Path], shard: Shard) -> Rulebook:
     book = narrow(load(paths), shard)
-    for name, receiver in book.receivers.items():
-        if fault := receiver.fault():
-            raise InputError(f"receiver `{name}`: {fault}")
+    if faults := book.receiver_faults():
+        raise InputError(faults[0])
     for notice in book.notices:
         log.warning("%s", notice)
     return book

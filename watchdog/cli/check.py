@@ -3,7 +3,7 @@ import time
 from typing import Annotated
 
 from ..core import words
-from ..core.alerts import Transition
+from ..core.alerts import Transition, worst_rank
 from .options import Json, Rules, option
 from .output import COULD_NOT_TELL, notice, say, table, transition_line
 
@@ -56,5 +56,5 @@ def check(
     unread = {name: chain.error for name, chain in engine.chains.items() if chain.error}
     for name, error in unread.items():
         notice(f"cannot read {name}: {error}")
-    worst = max((a.severity.rank for a in alerts if a.place.chain not in unread), default=0)
+    worst = worst_rank(alert for alert in alerts if alert.place.chain not in unread)
     return COULD_NOT_TELL if unread and worst < 2 else worst

@@ -8,18 +8,17 @@ from ..core.alerts import Health, Kind, Verdict, public
 from ..core.checks import FEED_CHECKS
 from ..core.engine import Engine
 from ..core.feed import FeedMonitor
+from ..core.rules import with_legs
 from .output import say, table
 
 
 def explanation(engine: Engine, subject: str) -> dict[str, Any]:
     feed = engine.feeds.get(subject)
-    needed = feed.rule.references() if feed else {subject}
-    for name, monitor in reversed(engine.references.items()):
-        if name in needed:
-            needed |= monitor.rule.made_from()
+    rules = [monitor.rule for monitor in engine.references.values()]
+    needed = with_legs(feed.rule.references() if feed else {subject}, rules)
     return {
         "subject": subject,
-        "references": [_reference(engine, name) for name in engine.references if name in needed],
+        "references": [_reference(engine, rule.name) for rule in needed],
         "checks": _checks(engine, feed) if feed else [],
     }
 

@@ -1,6 +1,6 @@
 """The vocabulary of alerting: verdicts, alerts and their transitions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import Enum, StrEnum
@@ -129,6 +129,15 @@ class Transition:
             "summary": alert.summary,
             "details": alert.public_details(),
         }
+
+
+def worst_rank(alerts: Iterable[Alert]) -> int:
+    """0 when there are none."""
+    return max((alert.severity.rank for alert in alerts), default=0)
+
+
+def worst_severity(alerts: Iterable[Alert]) -> Severity:
+    return max((alert.severity for alert in alerts), key=lambda level: level.rank)
 
 
 def public(details: Details) -> dict[str, Any]:

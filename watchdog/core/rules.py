@@ -1,6 +1,6 @@
 """Thresholds with every default filled in. Durations are seconds; ratios are fractions."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal
@@ -145,3 +145,12 @@ class ReferenceRule:
     def made_from(self) -> set[str]:
         legs = ((source.reference, source.multiply, source.divide) for source in self.sources)
         return {name for names in legs for name in names if name}
+
+
+def with_legs(names: Iterable[str], rules: Sequence[ReferenceRule]) -> list[ReferenceRule]:
+    """The named references and all that they are made from. `rules` lists legs first."""
+    needed = set(names)
+    for rule in reversed(rules):
+        if rule.name in needed:
+            needed |= rule.made_from()
+    return [rule for rule in rules if rule.name in needed]

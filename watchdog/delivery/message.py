@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from ..core.alerts import Alert, Kind, Severity
+from ..core.alerts import Alert, Kind, Severity, worst_severity
 
 Reason = Literal["new", "superseded", "escalated", "eased", "grown", "reminder", "resolved", "test"]
 
@@ -30,7 +30,7 @@ class Message:
 
     @property
     def severity(self) -> Severity:
-        return max((alert.severity for alert in self.alerts), key=lambda level: level.rank)
+        return worst_severity(self.alerts)
 
     @property
     def resolved(self) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from hashlib import sha256
 from typing import NamedTuple
 
-from ..core.alerts import Alert, AlertKey, Kind, Severity
+from ..core.alerts import Alert, AlertKey, Kind, Severity, worst_rank
 from .message import Message, Page, Reason
 from .receivers.base import Receiver
 
@@ -94,7 +94,7 @@ class Route:
                 yield self._message(page, reason, situation.now)
 
     def _news(self, page: Page, audible: list[Alert], situation: Situation) -> Reason | None:
-        if _worst(audible) > _worst(page.members.values()):
+        if worst_rank(audible) > worst_rank(page.members.values()):
             return "escalated"
         # Anything less would only lengthen a backlog.
         if situation.is_unsent(self.name, page.key):
@@ -137,7 +137,7 @@ class Route:
         coming = situation.coming(batch[0], left) if left > 0 else 0
         if coming and len(batch) + coming >= GROUP_SIZE:
             return True
-        urgent = receiver.wakes and _worst(batch) == Severity.CRITICAL.rank
+        urgent = receiver.wakes and worst_rank(batch) == Severity.CRITICAL.rank
         return not urgent and waited < receiver.group_wait
 
     def _page(self, batch: list[Alert], now: float) -> Iterator[Message]:
@@ -157,7 +157,10 @@ class Route:
         if not (page := self.pages.get(key)):
             page = self.pages[key] = Page(self.name, key, grouped, now, now, "")
             reason = "new"
-        elif _worst(alerts) > _worst(page.members.values()) or now - page.opened_at > _TOGETHER:
+        elif (
+            worst_rank(alerts) > worst_rank(page.members.values())
+            or now - page.opened_at > _TOGETHER
+        ):
             # A second wave is a new incident, although its key is taken.
             page.opened_at, reason = now, "escalated"
         for alert in alerts:
@@ -186,10 +189,6 @@ class Route:
 def _change(page: Page, alert: Alert) -> int:
     """Above zero if the alert is more severe than the receiver was told."""
     return alert.severity.rank - page.members[alert.subject].severity.rank
-
-
-def _worst(alerts: Iterable[Alert]) -> int:
-    return max((alert.severity.rank for alert in alerts), default=0)
 
 
 def _batches(alerts: Iterable[Alert]) -> list[list[Alert]]:

@@ -61,6 +61,11 @@ class Rulebook:
             raise InputError(f"the rules have no feed `{subject}`{suggestion(subject, found)}")
         return found[subject]
 
+    def receiver_faults(self) -> list[str]:
+        """Left out of loading, because finding them imports Apprise."""
+        faults = {name: receiver.fault() for name, receiver in self.receivers.items()}
+        return [f"receiver `{name}`: {fault}" for name, fault in faults.items() if fault]
+
     def feeds(self) -> list[FeedRule]:
         oracles = (oracle for chain in self.chains for oracle in chain.rule.oracles)
         return [feed for oracle in oracles for feed in oracle.feeds]

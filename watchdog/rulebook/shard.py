@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..config.process import Shard
 from ..core.alerts import Kind
-from ..core.rules import FeedRule, ReferenceRule
+from ..core.rules import FeedRule, with_legs
 from .model import Chain, Rulebook
 
 
@@ -12,7 +12,8 @@ def narrow(book: Rulebook, shard: Shard) -> Rulebook:
     """Each feed and each oracle's own alerts get exactly one shard."""
     if shard.total == 1:
         return book
-    references = _needed_by([feed for feed in book.feeds() if shard.owns(feed.subject)], book)
+    owned = (feed for feed in book.feeds() if shard.owns(feed.subject))
+    references = with_legs((name for feed in owned for name in feed.references()), book.references)
     quoted = {source.feed for rule in references for source in rule.sources if source.feed}
     chains = [_narrow_chain(chain, shard, quoted) for chain in book.chains]
     names = {rule.name for rule in references}
@@ -27,14 +28,6 @@ def narrow(book: Rulebook, shard: Shard) -> Rulebook:
             + [f"oracle/{name}" for name in oracles if not shard.owns(name)]
         ),
     )
-
-
-def _needed_by(feeds: list[FeedRule], book: Rulebook) -> list[ReferenceRule]:
-    needed = {name for feed in feeds for name in feed.references()}
-    for rule in reversed(book.references):
-        if rule.name in needed:
-            needed |= rule.made_from()
-    return [rule for rule in book.references if rule.name in needed]
 
 
 def _narrow_chain(chain: Chain, shard: Shard, quoted: set[str]) -> Chain:

@@ -48,7 +48,7 @@ class FlowReader(Reader[FlowNode]):
     async def _scan(self, node: FlowNode, cursor: Cursor, head: Head) -> tuple[Found, Cursor]:
         first = min(cursor.resume_at(head), head.number)
         last = min(head.number, first + MAX_EVENT_RANGE - 1)
-        notices = []
+        notices: Found = []
         for event_type in {name: None for oracle in self._oracles for name in oracle.event_types}:
             events, covered = await node.events(event_type, first, last)
             # A node that lists only blocks with events says nothing about how far it has got.
@@ -60,4 +60,4 @@ class FlowReader(Reader[FlowNode]):
                 for oracle in self._oracles
                 if event_type in oracle.event_types
             ]
-        return [*notices], Cursor(last, cursor.time_of(last, head))
+        return notices, Cursor(last, cursor.time_of(last, head))

@@ -63,8 +63,11 @@ class Watcher:
         while True:
             await self._polled.wait()
             self._polled.clear()
-            while await self.scan():
-                pass
+            await self.catch_up()
+
+    async def catch_up(self) -> None:
+        while await self.scan():
+            pass
 
     async def poll(self) -> None:
         started = time.time()

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ..core import words
-from ..core.alerts import Alert, Transition, public
+from ..core.alerts import Alert, Transition, public, worst_severity
 from ..core.checks.cache import current_fallback, spot_time
 from ..core.checks.gap import gap
 from ..core.checks.peg import peg_price
@@ -36,7 +36,7 @@ class FeedRow(NamedTuple):
     @property
     def status(self) -> str:
         if self.alerts:
-            return max((alert.severity for alert in self.alerts), key=lambda s: s.rank).value
+            return worst_severity(self.alerts).value
         return "ok" if self.is_current else "unknown"
 
     def record(self) -> dict[str, Any]:
