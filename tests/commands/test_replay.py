@@ -138,3 +138,13 @@ def test_cadence_advises_from_the_longest_interval_or_the_heartbeat(tmp_path):
         1500,
     )
     assert "advised MAX_PRICE_AGE  5400 s" in cli("cadence", updates, "--heartbeat=1h").stdout
+
+
+def test_layout_flags_reach_each_file_separately(tmp_path):
+    (tmp_path / "u.csv").write_text(f"time,coin,price\n{T},A,100\n{T},B,7\n{T + 900},A,100\n")
+    (tmp_path / "r.csv").write_text(f"time,x,y\n{T + 400},1000,900\n{T + 800},1000,900\n")
+    flags = ["--reference=r.csv", "--reference-price-column=y", "--reference-decimals=1"]
+    lines = replay(tmp_path, "u.csv", "--heartbeat=1h", "--deviation=1%", "--where=coin=A", *flags)
+    assert [(x["kind"], x["details"]["price"], x["details"]["reference"]) for x in lines] == [
+        ("DELAYED", "100", "90")
+    ]

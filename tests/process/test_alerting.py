@@ -130,3 +130,15 @@ def test_without_rpc_readiness_and_the_heartbeat_stop_and_nothing_resolves(
     assert agent.open_alerts() == {"DEPEG o:F0", "RPC_DOWN local"}
     proxy.fault = lambda method, params: None
     eventually(lambda: len(switch.requests) > pings and "resolve RPC_DOWN/local" in desk.pages())
+
+
+def test_each_source_exports_its_price_age_weight_and_why_it_was_dropped(desk, serve, run_agent):
+    venue, quotes = serve(lambda request: {"price": request.path[1:]}), {"a": 1, "b": 1, "c": 0.65}
+    sources = [http_source(f"{venue.url}/{price}", name=name) for name, price in quotes.items()]
+    desk.publish(0)
+    agent = run_agent(desk.rules(1, references={"F0": {"flash": 0, "sources": sources}}))
+    eventually(lambda: agent.metric("source_up") == 3)
+    assert agent.metric("source_dropped") == agent.metric("source_dropped", reason="outlier") == 1
+    assert agent.metric("source_price", source="c") == 0.65
+    assert agent.metric("source_weight", source="c") < agent.metric("source_weight", source="a")
+    assert agent.metric("source_age_seconds", source="c") >= 0

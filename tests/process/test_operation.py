@@ -10,11 +10,13 @@ from contextlib import suppress
 
 import pytest
 
+from oracle_watchdog.agent.service import running
 from oracle_watchdog.agent.supervisor import Supervisor
+from oracle_watchdog.config.process import process_settings
 from tests.support.desk import ROUTING_KEY
 from tests.support.process import COMMAND, cli, eventually, get
 from tests.support.programs import missing
-from tests.support.rules import http_source, write_rules
+from tests.support.rules import http_source, rulebook, write_rules
 from tests.support.servers import Reply, rpc_error
 
 
@@ -201,3 +203,17 @@ def test_it_starts_and_pages_when_nothing_can_be_written(desk, run_agent, cleanu
     cleanup.callback(agent.kill)
     eventually(lambda: len(desk.pages()) == 2 or agent.poll())
     assert sorted(desk.pages()) == ["trigger DEPEG/o:F0", "trigger STATE_FAILED/state-file"]
+
+
+async def test_a_crashed_task_shows_in_healthz(desk, tmp_path):
+    async def crash():
+        raise KeyError
+
+    desk.publish(0)
+    settings = process_settings({}, listen="127.0.0.1:0", state=tmp_path / "state.db")
+    async with running(rulebook(desk.rules(1)), settings, print) as (agent, url):
+        port = int(url.rpartition(":")[2])
+        assert (await asyncio.to_thread(get, port, "/healthz"))[0] == 200
+        agent.supervisor.start("doomed", crash)
+        status, body = await asyncio.to_thread(get, port, "/healthz")
+    assert (status, json.loads(body)["crashing"]) == (503, ["doomed"])
