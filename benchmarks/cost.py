@@ -7,6 +7,7 @@ from statistics import median
 from web3 import Web3
 
 from oracle_watchdog.agent.agent import Agent
+from oracle_watchdog.clock import Clock
 from oracle_watchdog.config.process import Shard
 from oracle_watchdog.delivery.store import Store
 from oracle_watchdog.rulebook.load import load
@@ -40,7 +41,7 @@ def baseline_ms(feeds: Rig, rounds: int) -> float:
 async def polls(feeds: Rig, updated: int, rounds: int) -> tuple[float, float]:
     """The median CPU and RPC calls of a whole poll: read, logs, checks and state."""
     store = Store(feeds.folder / f"{updated}.db")
-    agent = Agent(load([feeds.rules({})], {}), store, Shard(0, 1), print)
+    agent = Agent(load([feeds.rules({})], {}), store, Shard(0, 1), print, Clock())
     (watcher,) = agent.watch.watchers
     requests, samples, calls = watcher.reader.pool.active.requests, [], []
     for _ in range(rounds + 2):

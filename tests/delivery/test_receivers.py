@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from oracle_watchdog import net
+from oracle_watchdog.clock import Clock
 from oracle_watchdog.core.alerts import Alert, Kind, Place, Severity
 from oracle_watchdog.delivery.courier import Courier
 from oracle_watchdog.delivery.message import Message
@@ -45,7 +46,7 @@ def receiver(type, server):
 @pytest.fixture
 async def sender():
     async with net.new_session() as session:
-        yield Sender(session, "https://runbook.test")
+        yield Sender(session, Clock(), "https://runbook.test")
 
 
 async def test_a_page_can_be_acted_on_and_is_resolved_under_its_key(serve, sender):

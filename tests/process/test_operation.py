@@ -12,6 +12,7 @@ import pytest
 
 from oracle_watchdog.agent.service import running
 from oracle_watchdog.agent.supervisor import Supervisor
+from oracle_watchdog.clock import Clock
 from oracle_watchdog.config.process import process_settings
 from tests.support.desk import ROUTING_KEY
 from tests.support.process import COMMAND, cli, eventually, get
@@ -157,7 +158,7 @@ def test_secrets_appear_nowhere_and_outside_text_stays_text(desk, serve, run_age
 
 
 async def test_a_crashed_task_is_restarted_and_named():
-    supervisor, runs, again = Supervisor(), [], asyncio.Event()
+    supervisor, runs, again = Supervisor(Clock()), [], asyncio.Event()
 
     async def loop():
         runs.append(1)

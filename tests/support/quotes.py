@@ -1,6 +1,7 @@
 """Polls a loopback venue."""
 
 from oracle_watchdog import net
+from oracle_watchdog.clock import Clock
 from oracle_watchdog.references.poller import pollers
 
 from .rules import ADDRESS, NOWHERE, rulebook, rules_for
@@ -10,7 +11,7 @@ def poller_for(server, sources):
     placed = [{"url" if s["type"] == "http" else "base_url": server.url} | s for s in sources]
     oracle = {"type": "ifa", "address": ADDRESS, "feeds": {"X": {"heartbeat": 60}}}
     book = rulebook(rules_for(NOWHERE, oracle, references={"X": {"sources": placed}}))
-    (poller,) = pollers(book.subscriptions)
+    (poller,) = pollers(book.subscriptions, Clock())
     return poller
 
 

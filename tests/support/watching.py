@@ -1,6 +1,7 @@
 """The real watchers, stepped by hand."""
 
 from oracle_watchdog.agent.watch import Watch
+from oracle_watchdog.clock import Clock
 
 from .rules import rulebook
 from .timeline import brief
@@ -9,7 +10,7 @@ from .timeline import brief
 class Watching:
     def __init__(self, document):
         self.history = []
-        self.watch = Watch(rulebook(document), self.history.extend)
+        self.watch = Watch(rulebook(document), self.history.extend, Clock())
         self.engine = self.watch.engine
         (self.watcher,) = self.watch.watchers
 

@@ -1,7 +1,6 @@
 """The running agent. Every change passes through `commit`, which stores it and then sends it."""
 
 import asyncio
-import time
 from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -9,6 +8,7 @@ from functools import partial
 from .. import net
 from ..chains.cursor import Cursor
 from ..chains.heads import follow_heads
+from ..clock import Clock
 from ..config.process import Shard
 from ..core.alerts import Transition
 from ..core.memory import Saved
@@ -29,22 +29,28 @@ _FLUSH_SECONDS = 3.0
 
 class Agent:
     def __init__(
-        self, book: Rulebook, store: Store, shard: Shard, announce: Callable[[Transition], None]
+        self,
+        book: Rulebook,
+        store: Store,
+        shard: Shard,
+        announce: Callable[[Transition], None],
+        clock: Clock,
     ) -> None:
         """Call it inside the event loop."""
-        self.watch = Watch(book, self.commit)
-        self.supervisor = Supervisor()
+        self._clock = clock
+        self.watch = Watch(book, self.commit, clock)
+        self.supervisor = Supervisor(clock)
         self.reload_error: str | None = None
         self._store = store
         self._announce = announce
         self._shard = str(shard.number) if shard.total > 1 else ""
-        self._dispatcher = Dispatcher(store, self._note_attempt)
+        self._dispatcher = Dispatcher(store, self._note_attempt, clock)
         self._stored = store.load(store.subjects), store.load(store.cursors)
         self._session = net.new_session()
         self._own_runbook = ""
         self._cursors: dict[str, Cursor] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
-        self._ticked_at = time.time()
+        self._ticked_at = self._clock.now()
 
     def start(self, own_runbook: str) -> None:
         self._own_runbook = own_runbook
@@ -52,7 +58,7 @@ class Agent:
         self._stored = {}, {}
 
     async def reload(self, book: Rulebook) -> None:
-        old, new = self.watch, Watch(book, self.commit)
+        old, new = self.watch, Watch(book, self.commit, self._clock)
         await self.supervisor.stop()
         await old.close()
         # Couriers report until the last moment, so the hand-over has no await in it.
@@ -64,12 +70,12 @@ class Agent:
     async def stop(self) -> None:
         await self.supervisor.stop()
         await self._dispatcher.close(_FLUSH_SECONDS)
-        self._store.commit(time.time())
+        self._store.commit(self._clock.now())
         await self.watch.close()
         await self._session.close()
 
     def commit(self, transitions: list[Transition]) -> None:
-        now, store = time.time(), self._store
+        now, store = self._clock.now(), self._store
         self._stage_memory()
         for transition in transitions:
             store.record(transition, now)
@@ -83,7 +89,7 @@ class Agent:
 
     def view(self) -> View:
         return View(
-            now=time.time(),
+            now=self._clock.now(),
             engine=self.watch.engine,
             watchers=self.watch.watchers,
             pollers=self.watch.pollers,
@@ -99,7 +105,7 @@ class Agent:
     def _resume(self, saved: Mapping[str, Saved], cursors: Mapping[str, Cursor]) -> None:
         watch, book = self.watch, self.watch.book
         own = {key: state for key, state in saved.items() if key not in book.foreign}
-        transitions = watch.engine.restore(own, time.time())
+        transitions = watch.engine.restore(own, self._clock.now())
         for key in saved.keys() - (
             {monitor.key for monitor in watch.engine.monitors} - book.foreign
         ):
@@ -108,7 +114,9 @@ class Agent:
             watcher.cursor = cursors.get(watcher.cursor_key)
         self._cursors = {w.cursor_key: w.cursor for w in watch.watchers if w.cursor}
         self._store.cursors.staged.update(dict.fromkeys(cursors.keys() - self._cursors.keys()))
-        sender = Sender(self._session, book.settings.runbook_url or self._own_runbook, self._shard)
+        sender = Sender(
+            self._session, self._clock, book.settings.runbook_url or self._own_runbook, self._shard
+        )
         self._dispatcher.configure(book.receivers, sender)
         self.commit(transitions)
         self._start_loops()
@@ -147,14 +155,14 @@ class Agent:
     async def _tick_forever(self) -> None:
         """Does what only the clock causes: expiring quotes, reminders and the end of waits."""
         while True:
-            now, watch = time.time(), self.watch
+            now, watch = self._clock.now(), self.watch
             transitions = watch.engine.evaluate_references(now)
             self.commit(transitions + watch.storage.written(self._store.error, now))
             self._ticked_at = now
             await asyncio.sleep(_TICK)
 
     def _note_attempt(self, attempt: Attempt) -> None:
-        now, message, fault = time.time(), attempt.message, attempt.fault
+        now, message, fault = self._clock.now(), attempt.message, attempt.fault
         transitions = []
         if monitor := self.watch.receivers.get(message.receiver):
             if fault is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from ..chains.faults import NodeError
 from ..chains.node import Node
+from ..clock import Clock
 from ..core import words
 from ..core.engine import Engine
 from ..rulebook.model import Rulebook
@@ -15,16 +16,16 @@ from .once import look
 _IMPLAUSIBLE = 5
 
 
-async def audit(book: Rulebook) -> list[str]:
+async def audit(book: Rulebook, clock: Clock) -> list[str]:
     problems = book.receiver_faults()
     # The pool would hide a bad endpoint behind a good one.
     for chain in book.chains:
-        pool = reader_for(chain).pool
+        pool = reader_for(chain, clock).pool
         faults = await asyncio.gather(*map(_try_endpoint, pool.nodes))
         problems += [f"chain `{chain.rule.name}`: {fault}" for fault in faults if fault]
         await pool.close()
     endpoints_work = not problems
-    watch = await look(book)
+    watch = await look(book, clock)
     for watcher in watch.watchers:
         if fault := (endpoints_work and watcher.monitor.error) or watcher.scan_error:
             problems.append(f"chain `{watcher.name}`: {fault}")

@@ -8,6 +8,7 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
+from ..clock import Clock
 from ..config.process import ProcessSettings, Shard
 from ..core.alerts import Transition
 from ..delivery.store import Store
@@ -39,7 +40,7 @@ async def running(
     async with AsyncExitStack() as stack:
         store = Store(settings.state)
         stack.callback(store.close)
-        agent = Agent(book, store, settings.shard, announce)
+        agent = Agent(book, store, settings.shard, announce, Clock())
         stack.push_async_callback(agent.stop)
         url = await stack.enter_async_context(serve(agent.view, settings.listen))
         agent.start(f"{url}/runbook")

@@ -2,9 +2,10 @@
 
 import asyncio
 import logging
-import time
 from collections import Counter
 from collections.abc import Awaitable, Callable
+
+from ..clock import Clock
 
 log = logging.getLogger(__name__)
 _MAX_PAUSE = 30.0
@@ -13,7 +14,8 @@ _PROBATION = 60.0
 
 
 class Supervisor:
-    def __init__(self) -> None:
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
         self.restarts: Counter[str] = Counter()
         self._crashed_at: dict[str, float] = {}
         self._tasks: list[asyncio.Task[None]] = []
@@ -28,7 +30,9 @@ class Supervisor:
         await asyncio.gather(*tasks, return_exceptions=True)
 
     def crashing(self) -> list[str]:
-        return [name for name, at in self._crashed_at.items() if time.monotonic() - at < _PROBATION]
+        return [
+            name for name, at in self._crashed_at.items() if self._clock.now() - at < _PROBATION
+        ]
 
     async def _keep_running(self, name: str, loop: Callable[[], Awaitable[None]]) -> None:
         pause = 0.0
@@ -39,5 +43,5 @@ class Supervisor:
                 log.exception("%s crashed and will be restarted", name)
             pause = min(_MAX_PAUSE, 2 * pause) if pause and name in self.crashing() else 0.5
             self.restarts[name] += 1
-            self._crashed_at[name] = time.monotonic()
+            self._crashed_at[name] = self._clock.now()
             await asyncio.sleep(pause)

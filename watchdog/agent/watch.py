@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from ..clock import Clock
 from ..core.alerts import Transition
 from ..core.engine import Engine
 from ..core.own import ReceiverMonitor, StateMonitor
@@ -11,7 +12,9 @@ from ..watchers.watcher import Watcher
 
 
 class Watch:
-    def __init__(self, book: Rulebook, commit: Callable[[list[Transition]], None]) -> None:
+    def __init__(
+        self, book: Rulebook, commit: Callable[[list[Transition]], None], clock: Clock
+    ) -> None:
         self.book = book
         self.storage = StateMonitor(book.overrides)
         self.receivers = {
@@ -20,8 +23,8 @@ class Watch:
         }
         own = [self.storage, *self.receivers.values()]
         self.engine = Engine([chain.rule for chain in book.chains], book.references, own)
-        self.watchers = [Watcher(chain, self.engine, commit) for chain in book.chains]
-        self.pollers = pollers(book.subscriptions)
+        self.watchers = [Watcher(chain, self.engine, commit, clock) for chain in book.chains]
+        self.pollers = pollers(book.subscriptions, clock)
 
     async def close(self) -> None:
         for watcher in self.watchers:

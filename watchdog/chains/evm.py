@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import aiohttp
-from web3 import AsyncHTTPProvider
-from web3.types import RPCEndpoint
 
 from .. import net
+from ..clock import Clock
 from ..config.chain import ChainSettings
 from ..core.observations import Head
 from ..redact import outside_text
@@ -32,44 +31,47 @@ class ChainId:
 
 
 class EvmNode(Node):
-    def __init__(self, url: str, settings: ChainSettings, chain_id: ChainId) -> None:
-        super().__init__(url, settings.timeout)
-        self.log_range = Limit(_MAX_LOG_RANGE)
-        self._batch = Limit(settings.max_calls)
+    def __init__(self, url: str, settings: ChainSettings, chain_id: ChainId, clock: Clock) -> None:
+        super().__init__(url, settings.timeout, clock)
+        self._url = url
+        self.log_range = Limit(_MAX_LOG_RANGE, clock)
+        self._batch = Limit(settings.max_calls, clock)
         self._chain_id = chain_id
         self._verified = False
         self._multicall = settings.multicall
         self._multicall_worked = False
         self._encoder = multicall.Encoder(settings.multicall or "")
         self._session: aiohttp.ClientSession | None = None
-        # The bare provider: web3's middleware triples the requests, and its retries hide faults.
-        self._provider = AsyncHTTPProvider(
-            url,
-            request_kwargs={"timeout": aiohttp.ClientTimeout(total=settings.timeout)},
-            exception_retry_configuration=None,
-        )
 
     async def close(self) -> None:
-        await self._provider.disconnect()
+        if self._session:
+            await self._session.close()
 
     async def request(self, method: str, *params: object) -> Any:
-        if self._session is None:
-            self._session = net.new_session(raise_for_status=_keep_error_body)
-            await self._provider.cache_async_session(self._session)
+        # Not through web3's provider: a request cancelled in its shared lock blocks all others.
+        self._session = self._session or net.new_session()
         self.requests[method] += 1
+        body = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
         try:
-            reply: Any = await self._provider.make_request(RPCEndpoint(method), params)
+            reply = await net.request(
+                self._session, "POST", self._url, body=body, timeout=self._timeout
+            )
         except net.ReplyTooLarge as error:
             raise NodeError(str(error), Fault.TOO_LARGE) from None
-        except (aiohttp.ClientError, TimeoutError) as error:
-            raise NodeError(net.describe(error)) from None
-        except (ValueError, RecursionError):
-            raise NodeError("the reply is not JSON") from None
-        if message := _error_message(reply):
+        except net.NetError as error:
+            raise NodeError(str(error)) from None
+        answer = reply.json()
+        message = _error_message(answer)
+        if not reply.ok:
+            text = f"HTTP {reply.status}: {outside_text(message)}" if message else str(reply)
+            raise NodeError(text, classify(message or "", reply.status), reply.retry_after)
+        if message:
             raise NodeError(outside_text(message), classify(message))
-        if not isinstance(reply, dict) or reply.get("result") is None:
+        if answer is None:
+            raise NodeError("the reply is not JSON")
+        if not isinstance(answer, dict) or answer.get("result") is None:
             raise NodeError(f"{method} gave no result")
-        return reply["result"]
+        return answer["result"]
 
     async def head(self) -> Head:
         # After an outage the URL may lead somewhere else.
@@ -167,12 +169,3 @@ def _error_message(reply: Any) -> str | None:
     if not error:
         return None
     return str(error.get("message") or error) if isinstance(error, dict) else str(error)
-
-
-async def _keep_error_body(response: aiohttp.ClientResponse) -> None:
-    """web3 drops the body of an HTTP error, which is where providers state their limits."""
-    if response.status >= 400:
-        reply = await net.read_reply(response)
-        message = _error_message(reply.json())
-        text = f"HTTP {reply.status}: {outside_text(message)}" if message else str(reply)
-        raise NodeError(text, classify(message or "", reply.status), reply.retry_after)

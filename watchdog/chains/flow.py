@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import aiohttp
 
 from .. import net
+from ..clock import Clock
 from ..core.observations import Head
 from ..redact import outside_text
 from .faults import NodeError, classify
@@ -32,8 +33,8 @@ class FlowEvent(NamedTuple):
 
 
 class FlowNode(Node):
-    def __init__(self, url: str, timeout: float) -> None:
-        super().__init__(url, timeout)
+    def __init__(self, url: str, timeout: float, clock: Clock) -> None:
+        super().__init__(url, timeout, clock)
         base, _, self._query = url.partition("?")
         self._base = base.rstrip("/").removesuffix("/v1") + "/v1"
         self._session: aiohttp.ClientSession | None = None

@@ -2,11 +2,11 @@
 
 import asyncio
 import logging
-import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Generic, TypeVar
 
+from ..clock import Clock
 from ..core.observations import Head
 from .faults import Fault, NodeError
 from .node import Node
@@ -25,14 +25,15 @@ class ChainError(Exception):
 
 
 class Pool(Generic[N]):
-    def __init__(self, nodes: Sequence[N], poll: float, suspect_after: float) -> None:
+    def __init__(self, nodes: Sequence[N], poll: float, suspect_after: float, clock: Clock) -> None:
         """A head older than `suspect_after` may be a frozen node, so the others are asked."""
+        self._clock = clock
         self.nodes = nodes
         self.active = nodes[0]
         self.head: Head | None = None
         self._poll = poll
         self._suspect_after = suspect_after
-        self._advanced_at = time.time()
+        self._advanced_at = self._clock.wall()
         names = Counter(node.name for node in nodes)
         for position, node in enumerate(nodes, 1):
             if names[node.name] > 1:
@@ -43,7 +44,7 @@ class Pool(Generic[N]):
         suspects: list[tuple[N, Head]] = []
         for node in self._in_order():
             # A second opinion is not worth a timeout on an endpoint that is known to be down.
-            if suspects and time.monotonic() < node.rest_until:
+            if suspects and self._clock.now() < node.rest_until:
                 continue
             try:
                 head = await self._head_of(node)
@@ -80,7 +81,7 @@ class Pool(Generic[N]):
             await node.close()
 
     def _in_order(self) -> list[N]:
-        now = time.monotonic()
+        now = self._clock.now()
         willing = [node for node in self.nodes if now >= node.throttled_until]
         return sorted(willing, key=lambda node: now < node.rest_until)
 
@@ -94,7 +95,7 @@ class Pool(Generic[N]):
 
     def _looks_frozen(self, head: Head) -> bool:
         stood_since = self._advanced_at if head == self.head else head.time
-        return time.time() - min(head.time, stood_since) > self._suspect_after
+        return self._clock.wall() - min(head.time, stood_since) > self._suspect_after
 
     async def _state_at(self, node: N, head: Head, state: Callable[[N, Head], Awaitable[T]]) -> T:
         try:
@@ -114,7 +115,7 @@ class Pool(Generic[N]):
             log.info("%s works again", node.name)
         node.error, node.failures, node.rest_until = None, 0, 0.0
         if head != self.head:
-            self._advanced_at = time.time()
+            self._advanced_at = self._clock.wall()
         self.active, self.head = node, head
         return head
 
@@ -124,6 +125,6 @@ class Pool(Generic[N]):
         node.error = str(error)
         node.errors += 1
         node.failures += 1
-        now = time.monotonic()
+        now = self._clock.now()
         node.rest_until = now + min(_MAX_REST, self._poll * 2 ** min(node.failures, 10))
         node.throttled_until = now + min(_MAX_REST, error.retry_after or 0)

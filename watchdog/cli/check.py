@@ -1,5 +1,4 @@
 import json
-import time
 from typing import Annotated
 
 from ..core import words
@@ -20,6 +19,7 @@ def check(
     import asyncio
 
     from ..agent.once import look
+    from ..clock import Clock
     from ..rulebook.load import load
     from ..web.records import alert_record, by_urgency, feed_rows
     from .explain import explanation, print_explanation
@@ -29,8 +29,9 @@ def check(
         notice(line)
     if explain and explain not in (reference.name for reference in book.references):
         book.find(explain)
-    engine = asyncio.run(look(book)).engine
-    rows, alerts = feed_rows(engine, time.time()), by_urgency(engine)
+    clock = Clock()
+    engine = asyncio.run(look(book, clock)).engine
+    rows, alerts = feed_rows(engine, clock.now()), by_urgency(engine)
     if as_json:
         result = {"feeds": [row.record() for row in rows], "alerts": [*map(alert_record, alerts)]}
         print(json.dumps(result | ({"explain": explanation(engine, explain)} if explain else {})))

@@ -15,6 +15,7 @@ def test_alert(
     """Send a labelled test message through each receiver. Exit 3 if one fails."""
     import asyncio
 
+    from ..clock import Clock
     from ..config.validation import suggestion
     from ..delivery.trial import try_receivers
     from ..rulebook.load import load
@@ -25,7 +26,7 @@ def test_alert(
     for name in set(receiver or ()) - book.receivers.keys():
         raise InputError(f"there is no receiver `{name}`{suggestion(name, book.receivers)}")
     chosen = {name: book.receivers[name] for name in receiver or book.receivers}
-    faults = asyncio.run(try_receivers(chosen, duration("--keep-open", keep_open)))
+    faults = asyncio.run(try_receivers(chosen, duration("--keep-open", keep_open), Clock()))
     table(
         (name, chosen[name].type, f"FAILED: {fault}" if fault else "ok")
         for name, fault in faults.items()

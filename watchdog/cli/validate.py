@@ -21,8 +21,9 @@ def validate(
         import asyncio
 
         from ..agent.audit import audit
+        from ..clock import Clock
 
-        if problems := asyncio.run(audit(book)):
+        if problems := asyncio.run(audit(book, Clock())):
             raise InputError("\n".join(problems))
     say(
         f"OK: {len(book.feeds())} feed(s) on {len(book.chains)} chain(s), "

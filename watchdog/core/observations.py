@@ -8,6 +8,14 @@ from typing import NamedTuple
 from .alerts import Kind, Severity
 
 
+class Moment(NamedTuple):
+    """One instant on the host's two clocks."""
+
+    # Holds and timeouts run on this, which only ever advances steadily.
+    now: float
+    wall: float
+
+
 class Head(NamedTuple):
     number: int
     time: float

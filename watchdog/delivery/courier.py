@@ -2,7 +2,6 @@
 
 import asyncio
 import logging
-import time
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -68,7 +67,7 @@ class Courier:
         self.receiver, self.sender = receiver, sender
 
     async def resend(self, name: str, firing: Sequence[Alert]) -> None:
-        now, fault = time.time(), None
+        now, fault = self.sender.clock.wall(), None
         self._ended = {
             k: end for k, end in self._ended.items() if now - end.time < _REPEAT_RESOLVES_FOR
         }
@@ -101,14 +100,14 @@ class Courier:
 
     async def _attempt(self, number: int, message: Message) -> None:
         async with self._slots:
-            while (rest := self._rest_until - time.monotonic()) > 0:
+            while (rest := self._rest_until - self.sender.clock.now()) > 0:
                 await asyncio.sleep(min(rest, 1))
             try:
                 await send(self.receiver, message, self.sender)
             except Undelivered as fault:
-                fault.final = fault.final or time.time() - message.time > GIVE_UP_AFTER
+                fault.final = fault.final or self.sender.clock.wall() - message.time > GIVE_UP_AFTER
                 if not fault.final:
-                    until = time.monotonic() + (fault.wait or _REST)
+                    until = self.sender.clock.now() + (fault.wait or _REST)
                     self._rest_until = max(self._rest_until, until)
                     self._record(Attempt(number, message, fault))
                 raise

@@ -2,10 +2,10 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
+from ..clock import Clock
 from ..core.alerts import Alert
 from ..core.engine import Engine
 from . import wording
@@ -20,7 +20,8 @@ log = logging.getLogger(__name__)
 
 
 class Dispatcher:
-    def __init__(self, store: Store, report: Callable[[Attempt], None]) -> None:
+    def __init__(self, store: Store, report: Callable[[Attempt], None], clock: Clock) -> None:
+        self._clock = clock
         self.routes: dict[str, Route] = {}
         self.couriers: dict[str, Courier] = {}
         self.silences: list[Silence] = []
@@ -105,11 +106,11 @@ class Dispatcher:
     def _finish(self, attempt: Attempt) -> None:
         if attempt.is_last and attempt.number is not None:
             refusal = str(attempt.fault) if attempt.fault else None
-            self._store.finish(attempt.number, attempt.message, refusal, time.time())
+            self._store.finish(attempt.number, attempt.message, refusal, self._clock.wall())
         self._report(attempt)
 
     def _drop(self, number: int, message: Message) -> None:
         log.warning(
             "%s is gone from the rules; dropped %s", message.receiver, wording.title(message)
         )
-        self._store.finish(number, message, "removed from the rules", time.time())
+        self._store.finish(number, message, "removed from the rules", self._clock.wall())

@@ -1,11 +1,11 @@
 """A test message, sent once through each receiver with no store and no retries."""
 
 import asyncio
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 
 from .. import net
+from ..clock import Clock
 from ..core.alerts import Alert, Kind, Severity
 from .courier import send
 from .message import Message
@@ -16,10 +16,10 @@ _SUMMARY = "This is a test of Oracle Watchdog's delivery. Nothing is wrong."
 
 
 async def try_receivers(
-    receivers: Mapping[str, Receiver], keep_open: float
+    receivers: Mapping[str, Receiver], keep_open: float, clock: Clock
 ) -> dict[str, str | None]:
     """Each receiver's fault, or None."""
-    alert = Alert(Kind.STALE, _SUBJECT, Severity.CRITICAL, time.time(), _SUMMARY)
+    alert = Alert(Kind.STALE, _SUBJECT, Severity.CRITICAL, clock.wall(), _SUMMARY)
 
     async def attempt(name: str, receiver: Receiver) -> str | None:
         message = Message(name, f"TEST/{_SUBJECT}", "test", alert.started, (alert,))
@@ -27,12 +27,12 @@ async def try_receivers(
             await send(receiver, message, sender)
             if receiver.wakes or receiver.mirrors:
                 await asyncio.sleep(keep_open)
-                await send(receiver, replace(message, reason="resolved", time=time.time()), sender)
+                await send(receiver, replace(message, reason="resolved", time=clock.wall()), sender)
         except Undelivered as fault:
             return str(fault)
         return None
 
     async with net.new_session() as session:
-        sender = Sender(session, "")
+        sender = Sender(session, clock, "")
         faults = await asyncio.gather(*(attempt(*pair) for pair in receivers.items()))
     return dict(zip(receivers, faults, strict=True))

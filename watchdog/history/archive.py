@@ -10,6 +10,7 @@ from tenacity import AsyncRetrying, retry_if_exception_type, stop_after_attempt,
 from ..chains.cursor import Cursor
 from ..chains.evm import EvmNode
 from ..chains.pool import ChainError
+from ..clock import Clock
 from ..core.observations import Head, Update
 from ..errors import InputError
 from ..oracles.evm import EvmOracle
@@ -26,7 +27,7 @@ async def past_updates(
     if not (isinstance(oracle, EvmOracle) and oracle.logs_prices):
         raise InputError(f"{subject}: a {oracle.settings.type} oracle logs no prices; give a CSV")
     alone = type(oracle)(oracle.name, oracle.settings, [feed])
-    reader = EvmReader(replace(chain, oracles=[alone]), max_transactions=inf)
+    reader = EvmReader(replace(chain, oracles=[alone]), Clock(), max_transactions=inf)
     retrying = AsyncRetrying(
         retry=retry_if_exception_type(ChainError),
         stop=stop_after_attempt(5),

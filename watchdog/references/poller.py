@@ -2,7 +2,6 @@
 
 import asyncio
 import re
-import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 import aiohttp
 
 from .. import net
+from ..clock import Clock
 from ..core.engine import Answer
 from ..core.observations import Quote
 from ..redact import outside_text
@@ -41,7 +41,10 @@ class _Refusal(Exception):
 
 
 class Poller:
-    def __init__(self, address: Address, subscriptions: Sequence[Subscription]) -> None:
+    def __init__(
+        self, address: Address, subscriptions: Sequence[Subscription], clock: Clock
+    ) -> None:
+        self._clock = clock
         self.name = subscriptions[0].source.type
         self.interval = min(subscription.poll for subscription in subscriptions)
         self.requests: Counter[str] = Counter()
@@ -57,14 +60,14 @@ class Poller:
 
     async def run(self, session: aiohttp.ClientSession, listener: Listener) -> None:
         while True:
-            started = time.monotonic()
+            started = self._clock.now()
             answered = await self.poll(session, listener)
             wait = self.interval if answered else min(self.interval, _RETRY_FAILURE_AFTER)
-            await asyncio.sleep(max(started + wait, self._next_request) - time.monotonic())
+            await asyncio.sleep(max(started + wait, self._next_request) - self._clock.now())
 
     async def poll(self, session: aiohttp.ClientSession, listener: Listener) -> bool:
         """Returns whether the venue answered at all."""
-        now, size = time.monotonic(), self._venue.batch
+        now, size = self._clock.now(), self._venue.batch
         trusted = [symbol for symbol in self._users if symbol not in self._suspects]
         batches = [trusted[at : at + size] for at in range(0, len(trusted), size)]
         batches += [[symbol] for symbol, retry_at in self._suspects.items() if now >= retry_at]
@@ -83,9 +86,9 @@ class Poller:
                 if self._throttles:
                     symbols, batches = [s for batch in (symbols, *batches) for s in batch], []
                 failed = [(u.reference, u.position, str(refusal)) for u in self._using(symbols)]
-                listener([*failed], time.time())
+                listener([*failed], self._clock.wall())
             else:
-                answered, arrived = True, time.time()
+                answered, arrived = True, self._clock.wall()
                 self._suspects.pop(symbols[0], None)
                 users = self._using(symbols)
                 listener(
@@ -100,8 +103,8 @@ class Poller:
         return [user for symbol in symbols for user in self._users[symbol]]
 
     async def _fetch(self, session: aiohttp.ClientSession, symbols: Sequence[str]) -> Any:
-        await asyncio.sleep(self._next_request - time.monotonic())
-        self._next_request = time.monotonic() + self._venue.gap
+        await asyncio.sleep(self._next_request - self._clock.now())
+        self._next_request = self._clock.now() + self._venue.gap
         url = _join(self._address.base_url, self._venue.path(symbols))
         try:
             reply = await net.request(session, "GET", url, headers=dict(self._address.headers))
@@ -121,7 +124,7 @@ class Poller:
             self._throttles += 1
             backoff = min(_MAX_BACKOFF, min(self.interval, 30) * 2 ** min(self._throttles, 16))
             wait = reply.retry_after or max(backoff, _BAN_SECONDS.get(reply.status, 0))
-            self._next_request = max(self._next_request, time.monotonic() + wait)
+            self._next_request = max(self._next_request, self._clock.now() + wait)
             raise _Refusal(f"rate limited ({message})")
         self.requests["failed"] += 1
         self._throttles = 0
@@ -129,12 +132,12 @@ class Poller:
         raise _Refusal(message, bool(blames) and reply.status not in (401, 451))
 
 
-def pollers(subscriptions: Iterable[Subscription]) -> list[Poller]:
+def pollers(subscriptions: Iterable[Subscription], clock: Clock) -> list[Poller]:
     groups: dict[tuple[int, Address], list[Subscription]] = defaultdict(list)
     for subscription in subscriptions:
         venue = subscription.venue
         groups[id(venue), venue.locate(subscription.source)[0]].append(subscription)
-    return [Poller(address, group) for (_, address), group in groups.items()]
+    return [Poller(address, group, clock) for (_, address), group in groups.items()]
 
 
 def _quote(user: Subscription, body: Any, now: float) -> Quote | str:

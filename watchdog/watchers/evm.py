@@ -9,6 +9,7 @@ from ..chains.evm import ChainId, EvmNode, as_bytes
 from ..chains.faults import NodeError
 from ..chains.logs import LogFilter, scan
 from ..chains.pool import ChainError
+from ..clock import Clock
 from ..core.observations import Earlier, Fallback, Head, Reading, Recovery, Sequencer, Snapshot
 from ..oracles.evm import Answers, EvmOracle
 from ..rulebook.model import Chain
@@ -22,11 +23,15 @@ _LOOK_BACK = 128
 
 
 class EvmReader(Reader[EvmNode]):
-    def __init__(self, chain: Chain, max_transactions: float = _MAX_TRANSACTIONS) -> None:
+    def __init__(
+        self, chain: Chain, clock: Clock, max_transactions: float = _MAX_TRANSACTIONS
+    ) -> None:
         """`max_transactions` bounds the calldata that one scan looks up."""
         self._max_transactions = max_transactions
         settings, chain_id = chain.settings, ChainId(chain.settings.chain_id)
-        super().__init__(chain, [EvmNode(url, settings, chain_id) for url in settings.rpc])
+        super().__init__(
+            chain, [EvmNode(url, settings, chain_id, clock) for url in settings.rpc], clock
+        )
         self._oracles = [oracle for oracle in chain.oracles if isinstance(oracle, EvmOracle)]
         self._sequencer = settings.sequencer and call(settings.sequencer, "latestRoundData()")
         self._answers: Answers = {}

@@ -5,6 +5,7 @@ import asyncio
 from ..chains.cursor import Cursor
 from ..chains.faults import NodeError
 from ..chains.flow import MAX_EVENT_RANGE, FlowNode, ScriptAborted
+from ..clock import Clock
 from ..core.observations import Head, Reading, Snapshot
 from ..oracles.base import Feed
 from ..oracles.flow import Flow, FlowFeed
@@ -15,9 +16,11 @@ _SCRIPTS_AT_ONCE = 4
 
 
 class FlowReader(Reader[FlowNode]):
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, clock: Clock) -> None:
         super().__init__(
-            chain, [FlowNode(url, chain.settings.timeout) for url in chain.settings.rpc]
+            chain,
+            [FlowNode(url, chain.settings.timeout, clock) for url in chain.settings.rpc],
+            clock,
         )
         self._oracles = [oracle for oracle in chain.oracles if isinstance(oracle, Flow)]
 

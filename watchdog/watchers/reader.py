@@ -6,6 +6,7 @@ from typing import Generic
 
 from ..chains.cursor import Cursor
 from ..chains.pool import N, Pool
+from ..clock import Clock
 from ..core.observations import Event, Head, Snapshot
 from ..rulebook.model import Chain
 
@@ -14,10 +15,12 @@ _MAX_SUSPICION = 30.0
 
 
 class Reader(ABC, Generic[N]):
-    def __init__(self, chain: Chain, nodes: Sequence[N]) -> None:
+    def __init__(self, chain: Chain, nodes: Sequence[N], clock: Clock) -> None:
         settings = chain.settings
         self.chain = chain
-        self.pool = Pool(nodes, settings.poll, min(_MAX_SUSPICION, settings.max_head_age / 4))
+        self.pool = Pool(
+            nodes, settings.poll, min(_MAX_SUSPICION, settings.max_head_age / 4), clock
+        )
         self._last: Snapshot | None = None
 
     async def snapshot(self) -> Snapshot:

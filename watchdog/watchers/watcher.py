@@ -2,13 +2,13 @@
 
 import asyncio
 import logging
-import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from ..chains.cursor import Cursor
 from ..chains.pool import ChainError
+from ..clock import Clock
 from ..core.alerts import Transition
 from ..core.engine import Engine
 from ..core.observations import Head
@@ -27,23 +27,28 @@ _RETRY_AFTER = 5.0
 _PAST_DEADLINE = 0.01
 
 
-def reader_for(chain: Chain) -> Reader[Any]:
-    return EvmReader(chain) if isinstance(chain.oracles[0], EvmOracle) else FlowReader(chain)
+def reader_for(chain: Chain, clock: Clock) -> Reader[Any]:
+    return (
+        EvmReader(chain, clock)
+        if isinstance(chain.oracles[0], EvmOracle)
+        else FlowReader(chain, clock)
+    )
 
 
 class Watcher:
     def __init__(
-        self, chain: Chain, engine: Engine, commit: Callable[[list[Transition]], None]
+        self, chain: Chain, engine: Engine, commit: Callable[[list[Transition]], None], clock: Clock
     ) -> None:
         """`commit` is called after every change, with no await in between."""
         self.name = chain.rule.name
-        self.reader = reader_for(chain)
+        self.reader = reader_for(chain, clock)
         self.monitor = engine.chains[self.name]
         self.cursor_key = f"{self.name}/{chain.settings.chain_id}"
         self.cursor: Cursor | None = None
         self.polls = 0
         self.poll_seconds = 0.0
         self.scan_error: str | None = None
+        self._clock = clock
         self._engine = engine
         self._commit = commit
         self._woken = asyncio.Event()
@@ -54,7 +59,7 @@ class Watcher:
 
     async def poll_forever(self) -> None:
         while True:
-            started = time.time()
+            started = self._clock.now()
             self._woken.clear()
             await self.poll()
             await self._sleep_until_due(started)
@@ -70,16 +75,16 @@ class Watcher:
             pass
 
     async def poll(self) -> None:
-        started = time.time()
+        started = self._clock.now()
         try:
             snapshot = await self.reader.snapshot()
         except ChainError as error:
-            self._commit(self._engine.observe_failure(self.name, str(error), time.time()))
+            self._commit(self._engine.observe_failure(self.name, str(error), self._clock.now()))
         else:
-            self._commit(self._engine.observe_snapshot(self.name, snapshot, time.time()))
+            self._commit(self._engine.observe_snapshot(self.name, snapshot, self._clock.now()))
             self._polled.set()
         self.polls += 1
-        self.poll_seconds = time.time() - started
+        self.poll_seconds = self._clock.now() - started
 
     async def scan(self) -> bool:
         """Returns whether there is more to catch up on."""
@@ -110,7 +115,7 @@ class Watcher:
             due = started + (min(poll, _RETRY_AFTER) if monitor.error else poll)
             if not monitor.error:
                 due = min(due, max(monitor.deadline() + _PAST_DEADLINE, started + _GLANCE))
-            now = time.time()
+            now = self._clock.now()
             # A clock that was set back must not stop the watch for as long.
             if not started <= now < due:
                 return

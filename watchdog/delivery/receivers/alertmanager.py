@@ -1,7 +1,6 @@
 """Alertmanager's API v2. Its cluster deduplicates the alerts of several replicas."""
 
 import asyncio
-import time
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Annotated, ClassVar
@@ -63,7 +62,7 @@ class Alertmanager(Receiver):
     def _entry(
         self, alert: Alert, sender: Sender, ended: float | None, severity: Severity | None = None
     ) -> dict[str, object]:
-        place, now = alert.place, time.time()
+        place, now = alert.place, sender.clock.wall()
         labels = {
             "alertname": alert.kind.value,
             "kind": alert.kind.value,

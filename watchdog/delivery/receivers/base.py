@@ -9,6 +9,7 @@ from typing import Annotated, ClassVar, NamedTuple
 import aiohttp
 
 from ... import net
+from ...clock import Clock
 from ...config.section import KindName, Section, SeverityName, setting
 from ...config.values import Duration, Name, one_or_more
 from ...core.alerts import Alert
@@ -27,6 +28,7 @@ class Sender(NamedTuple):
     """What sending needs besides the message."""
 
     session: aiohttp.ClientSession
+    clock: Clock
     runbook_url: str
     # This agent's number, where there are several.
     shard: str = ""
