@@ -9,8 +9,8 @@ from web3 import Web3
 from oracle_watchdog.agent.agent import Agent
 from oracle_watchdog.clock import Clock
 from oracle_watchdog.config.process import Shard
-from oracle_watchdog.delivery.store import Store
 from oracle_watchdog.rulebook.load import load
+from oracle_watchdog.state.store import Store
 from tests.support.process import get
 
 from .rig import Rig, cpu_seconds, memory_mib, rig

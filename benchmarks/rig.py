@@ -13,10 +13,10 @@ from typing import Any
 from oracle_watchdog.core.lifecycle import Lifecycle
 from oracle_watchdog.core.memory import Memory, Saved
 from oracle_watchdog.core.observations import Update
-from oracle_watchdog.delivery.store import Store
 from oracle_watchdog.demo.anvil import start_anvil
 from oracle_watchdog.demo.contracts import StandIns, chainlink_update
 from oracle_watchdog.rulebook.load import load
+from oracle_watchdog.state.store import Store
 from tests.support.process import AgentProcess
 from tests.support.programs import anvil_program
 

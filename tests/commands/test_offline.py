@@ -5,8 +5,8 @@ from decimal import Decimal
 
 import pytest
 
-from oracle_watchdog.delivery.store import Store
 from oracle_watchdog.rulebook.load import load
+from oracle_watchdog.state.store import Store
 from tests.support.process import cli
 from tests.support.programs import ROOT
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from oracle_watchdog.core.market import FX, Market
-from oracle_watchdog.history.series import Layout, read_series
+from oracle_watchdog.tables.series import Layout, read_series
 from tests.support.timeline import utc
 
 BRL = "America/New_York;0800-1700,0800-1700,0800-1700,0800-1700,0800-1700,C,C;1225/C,0101/C"

@@ -10,9 +10,9 @@ from oracle_watchdog import net
 from oracle_watchdog.clock import Clock
 from oracle_watchdog.core.alerts import Alert, Kind, Place, Severity
 from oracle_watchdog.delivery.courier import Courier
-from oracle_watchdog.delivery.message import Message
 from oracle_watchdog.delivery.receivers import RECEIVERS
 from oracle_watchdog.delivery.receivers.base import Sender, Undelivered
+from oracle_watchdog.state.outbox import Message
 from tests.support.rules import NOWHERE
 from tests.support.servers import HANG_UP, Reply, pages
 

@@ -6,18 +6,18 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from .. import net
-from ..chains.cursor import Cursor
 from ..chains.heads import follow_heads
 from ..clock import Clock
 from ..config.process import Shard
 from ..core.alerts import Transition
+from ..core.cursor import Cursor
 from ..core.memory import Saved
 from ..delivery import wording
 from ..delivery.courier import Attempt
 from ..delivery.dispatcher import Dispatcher
 from ..delivery.receivers.base import Sender
-from ..delivery.store import Store
 from ..rulebook.model import Rulebook
+from ..state.store import Store
 from ..web.view import View
 from .heartbeat import ping_forever
 from .supervisor import Supervisor

@@ -11,11 +11,11 @@ from pathlib import Path
 from ..clock import Clock
 from ..config.process import ProcessSettings, Shard
 from ..core.alerts import Transition
-from ..delivery.store import Store
 from ..errors import InputError
 from ..rulebook.load import load
 from ..rulebook.model import Rulebook
 from ..rulebook.shard import narrow
+from ..state.store import Store
 from ..web.server import serve
 from .agent import Agent
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
+from ..core.cursor import Cursor
 from ..core.observations import Head
 from .abi import Log
-from .cursor import Cursor
 from .evm import EvmNode, as_bytes
 from .faults import Fault, NodeError, stated_range
 

@@ -8,7 +8,7 @@ import typer
 from ..errors import InputError
 
 if TYPE_CHECKING:
-    from ..history.series import Series
+    from ..tables.series import Series
 
 
 def option(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -42,7 +42,7 @@ def duration(flag: str, text: str) -> float:
 
 def read_history(path: Path, flags: dict[str, Any], prefix: str = "") -> "Series":
     """Takes the layout from a command's parameters, by the names that start with `prefix`."""
-    from ..history.series import Layout, read_series
+    from ..tables.series import Layout, read_series
     from .output import notice
 
     names = ("time_column", "price_column", "timezone", "decimals", "date_order", "decimal_mark")

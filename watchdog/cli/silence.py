@@ -10,9 +10,9 @@ import typer
 
 from ..core import words
 from ..core.alerts import Kind
-from ..delivery import database, silences
 from ..delivery.matching import unmatched
 from ..errors import InputError
+from ..state import database, silences
 from .options import Json, State, duration, option
 from .output import notice, say, table
 

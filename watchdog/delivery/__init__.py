@@ -1,1 +1,1 @@
-"""From transitions to people: routing, the state file, the outbox and the receivers."""
+"""From transitions to people: incidents, routing, couriers and receivers."""

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from tenacity import AsyncRetrying, retry_if_exception, wait_exponential, wait_random
 
 from ..core.alerts import Alert
+from ..state.outbox import Message
 from . import wording
-from .message import Message
 from .receivers.base import Receiver, Sender, Undelivered
 
 log = logging.getLogger(__name__)

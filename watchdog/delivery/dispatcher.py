@@ -8,13 +8,14 @@ from itertools import count
 from ..clock import Clock
 from ..core.alerts import Alert
 from ..core.engine import Engine
+from ..state.outbox import Message
+from ..state.silences import Silence
+from ..state.store import Store
 from . import wording
 from .courier import Attempt, Courier
-from .matching import Silence
-from .message import Message
+from .matching import matches
 from .receivers.base import Receiver, Sender
 from .route import Route, Situation
-from .store import Store
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +83,7 @@ class Dispatcher:
                 self._drop(number, message)
 
     def is_silenced(self, alert: Alert) -> bool:
-        return any(silence.covers(alert) for silence in self.silences)
+        return any(matches(alert, s.kinds, s.subjects) for s in self.silences)
 
     async def mirror(self, name: str) -> None:
         """Keeps a mirroring receiver's alerts from expiring. Runs for ever."""
@@ -106,11 +107,15 @@ class Dispatcher:
     def _finish(self, attempt: Attempt) -> None:
         if attempt.is_last and attempt.number is not None:
             refusal = str(attempt.fault) if attempt.fault else None
-            self._store.finish(attempt.number, attempt.message, refusal, self._clock.wall())
+            self._take_off(attempt.number, attempt.message, refusal)
         self._report(attempt)
 
     def _drop(self, number: int, message: Message) -> None:
         log.warning(
             "%s is gone from the rules; dropped %s", message.receiver, wording.title(message)
         )
-        self._store.finish(number, message, "removed from the rules", self._clock.wall())
+        self._take_off(number, message, "removed from the rules")
+
+    def _take_off(self, number: int, message: Message, refusal: str | None) -> None:
+        title = wording.title(message)
+        self._store.finish(number, message.receiver, title, refusal, self._clock.wall())

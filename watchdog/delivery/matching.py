@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 from fnmatch import fnmatchcase
-from typing import NamedTuple
 
 from ..core.alerts import Alert
 
@@ -20,14 +19,3 @@ def unmatched(patterns: Collection[str], subjects: Collection[str]) -> list[str]
 
 def _fits(subject: str, pattern: str) -> bool:
     return subject == pattern or fnmatchcase(subject, pattern)
-
-
-class Silence(NamedTuple):
-    id: int
-    kinds: list[str]
-    subjects: list[str]
-    expires_at: float
-    comment: str
-
-    def covers(self, alert: Alert) -> bool:
-        return matches(alert, self.kinds, self.subjects)

@@ -10,7 +10,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from ..core.alerts import Alert, AlertKey, Kind, Severity, worst_rank
-from .message import Message, Page, Reason
+from ..state.outbox import Message, Page, Reason
 from .receivers.base import Receiver
 
 GROUP_SIZE = 5

@@ -7,8 +7,8 @@ from dataclasses import replace
 from .. import net
 from ..clock import Clock
 from ..core.alerts import Alert, Kind, Severity
+from ..state.outbox import Message
 from .courier import send
-from .message import Message
 from .receivers.base import Receiver, Sender, Undelivered
 
 _SUBJECT = "test-alert"

@@ -4,7 +4,7 @@ from collections import Counter
 
 from ..core import words
 from ..core.runbook import STEPS
-from .message import Message
+from ..state.outbox import Message
 
 _PREFIX = {
     "escalated": "Escalated: ",

@@ -1,1 +1,1 @@
-"""Recorded prices: import, replay, reports and cadence."""
+"""What past prices show: replay, cadence and reports."""

@@ -7,10 +7,10 @@ from math import inf
 
 from tenacity import AsyncRetrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
-from ..chains.cursor import Cursor
 from ..chains.evm import EvmNode
 from ..chains.pool import ChainError
 from ..clock import Clock
+from ..core.cursor import Cursor
 from ..core.observations import Head, Update
 from ..errors import InputError
 from ..oracles.evm import EvmOracle

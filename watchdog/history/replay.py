@@ -11,7 +11,7 @@ from ..core.alerts import Transition
 from ..core.feed import FeedMonitor
 from ..core.observations import Reading, Reference, Update
 from ..core.rules import FeedRule
-from .series import Series
+from ..tables.series import Series
 
 # Minutes without trades are absent from candle files, so a close stands for a while.
 _MIN_HOLE = 1800

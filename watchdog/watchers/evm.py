@@ -4,12 +4,12 @@ from collections import defaultdict
 from typing import Any
 
 from ..chains.abi import Call, Log, call, sint, uint
-from ..chains.cursor import Cursor
 from ..chains.evm import ChainId, EvmNode, as_bytes
 from ..chains.faults import NodeError
 from ..chains.logs import LogFilter, scan
 from ..chains.pool import ChainError
 from ..clock import Clock
+from ..core.cursor import Cursor
 from ..core.observations import Earlier, Fallback, Head, Reading, Recovery, Sequencer, Snapshot
 from ..oracles.evm import Answers, EvmOracle
 from ..rulebook.model import Chain

@@ -2,10 +2,10 @@
 
 import asyncio
 
-from ..chains.cursor import Cursor
 from ..chains.faults import NodeError
 from ..chains.flow import MAX_EVENT_RANGE, FlowNode, ScriptAborted
 from ..clock import Clock
+from ..core.cursor import Cursor
 from ..core.observations import Head, Reading, Snapshot
 from ..oracles.base import Feed
 from ..oracles.flow import Flow, FlowFeed

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic
 
-from ..chains.cursor import Cursor
 from ..chains.pool import N, Pool
 from ..clock import Clock
+from ..core.cursor import Cursor
 from ..core.observations import Event, Head, Snapshot
 from ..rulebook.model import Chain
 

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from ..chains.cursor import Cursor
 from ..chains.pool import ChainError
 from ..clock import Clock
 from ..core.alerts import Transition
+from ..core.cursor import Cursor
 from ..core.engine import Engine
 from ..core.observations import Head
 from ..oracles.evm import EvmOracle

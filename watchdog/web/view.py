@@ -8,8 +8,8 @@ from typing import Any
 from ..core.alerts import Alert
 from ..core.engine import Engine
 from ..delivery.dispatcher import Dispatcher
-from ..delivery.store import Store
 from ..references.poller import Poller
+from ..state.store import Store
 from ..watchers.watcher import Watcher
 
 _STALLED_AFTER = 10

@@ -9,7 +9,7 @@ from ...config.section import setting
 from ...config.values import Interval, Url, one_or_more
 from ...core.alerts import Alert, Severity
 from ...core.runbook import STEPS
-from ..message import Message
+from ...state.outbox import Message
 from .base import Receiver, Sender, Undelivered
 
 # As Prometheus does: an alert outlives three missed resends.

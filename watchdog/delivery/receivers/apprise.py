@@ -10,8 +10,8 @@ from pydantic import AfterValidator
 
 from ... import redact
 from ...config.section import setting
+from ...state.outbox import Message
 from .. import wording
-from ..message import Message
 from .base import Receiver, Sender, Undelivered, is_final
 
 _TYPES = {"critical": "failure", "warning": "warning"}

@@ -13,8 +13,8 @@ from ...clock import Clock
 from ...config.section import KindName, Section, SeverityName, setting
 from ...config.values import Duration, Name, one_or_more
 from ...core.alerts import Alert
+from ...state.outbox import Message
 from ..matching import matches
-from ..message import Message
 
 
 class Undelivered(Exception):

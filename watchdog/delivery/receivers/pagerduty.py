@@ -5,8 +5,8 @@ from typing import ClassVar
 from ...config.section import setting
 from ...config.values import Secret, Url
 from ...core import words
+from ...state.outbox import Message
 from .. import wording
-from ..message import Message
 from .base import Receiver, Sender
 
 # An event may be 512 KB.

@@ -5,8 +5,8 @@ from html import escape
 
 from ...config.section import setting
 from ...config.values import Url
+from ...state.outbox import Message
 from .. import wording
-from ..message import Message
 from .base import Receiver, Sender
 
 _ICONS = {"critical": ":red_circle:", "warning": ":large_yellow_circle:"}

@@ -3,8 +3,15 @@
 import json
 import sqlite3
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from .matching import Silence
+
+class Silence(NamedTuple):
+    id: int
+    kinds: list[str]
+    subjects: list[str]
+    expires_at: float
+    comment: str
 
 
 def active(connection: sqlite3.Connection, now: float) -> list[Silence]:

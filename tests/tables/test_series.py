@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from oracle_watchdog.core.words import exact, timestamp
 from oracle_watchdog.errors import InputError
 from oracle_watchdog.history import series
-from oracle_watchdog.history.series import Layout, read_series
+from oracle_watchdog.tables.series import Layout, read_series
 
 NOON = 1710504000  # 2024-03-15T12:00:00Z
 TWO_ROWS = [(NOON, "2.5"), (NOON + 60, "3.25")]

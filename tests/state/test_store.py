@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from oracle_watchdog.chains.cursor import Cursor
 from oracle_watchdog.core.alerts import Transition
-from oracle_watchdog.delivery import database
-from oracle_watchdog.delivery.store import RETENTION_SECONDS, Store
+from oracle_watchdog.core.cursor import Cursor
 from oracle_watchdog.errors import InputError
+from oracle_watchdog.state import database
+from oracle_watchdog.state.store import RETENTION_SECONDS, Store
 from tests.support.timeline import Timeline, brief
 
 

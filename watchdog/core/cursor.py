@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ..core.memory import NEWS_SECONDS
-from ..core.observations import Head
+from .memory import NEWS_SECONDS
+from .observations import Head
 
 
 @dataclass(frozen=True, slots=True)

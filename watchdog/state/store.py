@@ -13,13 +13,13 @@ from typing import Any, Generic, TextIO, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
-from ..chains.cursor import Cursor
 from ..core.alerts import Transition
+from ..core.cursor import Cursor
 from ..core.memory import Saved
 from ..errors import InputError
-from . import database, silences, wording
-from .matching import Silence
-from .message import Message, Page
+from . import database, silences
+from .outbox import Message, Page
+from .silences import Silence
 
 K = TypeVar("K", int, str)
 V = TypeVar("V")
@@ -98,9 +98,11 @@ class Store:
         self.recent.append(transition.record())
         self._transitions.append((now, json.dumps(self.recent[-1])))
 
-    def finish(self, number: int, message: Message, refusal: str | None, now: float) -> None:
+    def finish(
+        self, number: int, receiver: str, title: str, refusal: str | None, now: float
+    ) -> None:
         self.outbox.staged[number] = None
-        self._deliveries.append((now, message.receiver, wording.title(message), refusal))
+        self._deliveries.append((now, receiver, title, refusal))
 
     def commit(self, now: float) -> None:
         if not (self._transitions or any(table.staged for table in self._tables)):

@@ -6,7 +6,7 @@ import pytest
 
 from oracle_watchdog.core.words import timestamp
 from oracle_watchdog.errors import InputError
-from oracle_watchdog.history.series import Layout, read_series
+from oracle_watchdog.tables.series import Layout, read_series
 
 PLAIN, RAW, NEW_YORK = Layout(), Layout(decimals=8), Layout(timezone="America/New_York")
 PHASE_2 = Layout(decimals=8, where=("phaseId=2",))

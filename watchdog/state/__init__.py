@@ -1,0 +1,1 @@
+"""The state file: its schema, migrations, stored forms, outbox and silences."""
