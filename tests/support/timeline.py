@@ -4,7 +4,15 @@ from datetime import datetime
 from decimal import Decimal
 
 from oracle_watchdog.core.engine import Engine
-from oracle_watchdog.core.observations import Head, OracleFacts, Quote, Reading, Snapshot
+from oracle_watchdog.core.observations import (
+    Head,
+    Logged,
+    OracleFacts,
+    Quote,
+    Reading,
+    Snapshot,
+    Update,
+)
 
 from .rules import ADDRESS, NOWHERE, http_source, rulebook, rules_for
 
@@ -68,7 +76,10 @@ class Timeline:
         return self._note(self.engine.observe_failure("local", "refused", self.start + at))
 
     def events(self, *events):
-        found = [("o:X", event) for event in events]
+        found = [
+            ("o:X", Logged(e, int(e.time - self.start) + 1, e.time) if isinstance(e, Update) else e)
+            for e in events
+        ]
         return self._note(self.chain.observe_events(found, self.chain.read_at))
 
     def alert(self, kind):

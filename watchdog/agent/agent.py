@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 from .. import net
@@ -12,6 +12,7 @@ from ..config.process import Shard
 from ..core.alerts import Transition
 from ..core.cursor import Cursor
 from ..core.memory import Saved
+from ..core.runbook import STEPS
 from ..delivery import wording
 from ..delivery.courier import Attempt
 from ..delivery.dispatcher import Dispatcher
@@ -74,14 +75,13 @@ class Agent:
         await self.watch.close()
         await self._session.close()
 
-    def commit(self, transitions: list[Transition]) -> None:
+    def commit(self, transitions: Sequence[Transition]) -> None:
         now, store = self._clock.now(), self._store
         self._stage_memory()
+        transitions = self._dispatcher.stage(self.watch.engine, transitions)
         for transition in transitions:
             store.record(transition, now)
             self._counts[transition.alert.kind, transition.status] += 1
-        resolved = [step.alert for step in transitions if step.status == "resolved"]
-        self._dispatcher.stage(self.watch.engine, resolved, now)
         store.commit(now)
         self._dispatcher.send_staged()
         for transition in transitions:
@@ -115,7 +115,11 @@ class Agent:
         self._cursors = {w.cursor_key: w.cursor for w in watch.watchers if w.cursor}
         self._store.cursors.staged.update(dict.fromkeys(cursors.keys() - self._cursors.keys()))
         sender = Sender(
-            self._session, self._clock, book.settings.runbook_url or self._own_runbook, self._shard
+            self._session,
+            self._clock,
+            book.settings.runbook_url or self._own_runbook,
+            self._shard,
+            STEPS,
         )
         self._dispatcher.configure(book.receivers, sender)
         self.commit(transitions)

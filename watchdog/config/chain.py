@@ -36,6 +36,9 @@ class ChainSettings(Section):
     down_after: Duration | None = setting(
         None, "RPC_DOWN fires after failing for this long. Default: 6 polls, within 10s to 2m."
     )
+    blind_after: Interval = setting(
+        "5m", "BLIND fires when a check has lacked fresh evidence for this long."
+    )
     recovery_grace: Duration | None = setting(
         None, "How long feed alerts stay held back after a halt. Default: half of `max_head_age`."
     )

@@ -25,6 +25,7 @@ class Kind(StrEnum):
     CHAIN_HALTED = "CHAIN_HALTED"
     RPC_DOWN = "RPC_DOWN"
     REFERENCE_DOWN = "REFERENCE_DOWN"
+    BLIND = "BLIND"
     DELIVERY_FAILED = "DELIVERY_FAILED"
     STATE_FAILED = "STATE_FAILED"
 
@@ -65,6 +66,7 @@ class Verdict:
     hold: float = 0
     not_before: float = -inf
     epoch: float = 0
+    size: Decimal | None = None
 
 
 def healthy(details: Details, recheck: float = inf) -> Verdict:
@@ -75,8 +77,13 @@ def unknown(reason: str, recheck: float = inf) -> Verdict:
     return Verdict(Health.UNKNOWN, {}, recheck, reason)
 
 
-def failing(severity: Severity, summary: str, details: Details, **timing: float) -> Verdict:
-    return Verdict(Health.FAILING, details, summary=summary, severity=severity, **timing)
+def failing(severity: Severity, summary: str, details: Details, **more: Any) -> Verdict:
+    return Verdict(Health.FAILING, details, summary=summary, severity=severity, **more)
+
+
+def size_of(price: Decimal, expected: Decimal) -> Decimal:
+    """How wrong a price is, from 0 to 1. Every kind measures alike, so that sizes compare."""
+    return abs(price - expected) / max(price, expected)
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,6 +106,8 @@ class Alert:
     details: dict[str, Any] = field(default_factory=dict)
     place: Place = Place()
     cause: str | None = None
+    # `size_of` the fault at its last check. None for a fault that is not a wrong price.
+    size: Decimal | None = None
 
     @property
     def key(self) -> AlertKey:
@@ -116,6 +125,8 @@ class Transition:
     time: float
     status: Literal["firing", "resolved"]
     alert: Alert
+    # Whether a pager that takes only critical alerts would ring.
+    page: bool = False
 
     def record(self) -> dict[str, Any]:
         """The JSON form shared by stdout, `check` and the API."""
@@ -126,6 +137,7 @@ class Transition:
             "subject": alert.subject,
             "status": self.status,
             "severity": alert.severity.value,
+            "page": self.page,
             "summary": alert.summary,
             "details": alert.public_details(),
         }

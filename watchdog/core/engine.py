@@ -126,7 +126,15 @@ class Engine:
         return chain.trouble(now) if chain and alert.place.feed else None
 
     def about_to_fire(self, alert: Alert, now: float, within: float) -> int:
-        """How many more feeds of this alert's oracle are overdue and will soon be STALE too."""
+        """How many more feeds of this alert's oracle are overdue and will soon be STALE too,
+        or how many more references will soon be down."""
+        if alert.kind is Kind.REFERENCE_DOWN:
+            holds = (
+                r.tracker.state.holds.get(alert.kind)
+                for r in self.references.values()
+                if not r.tracker.state.alerts
+            )
+            return sum(hold is not None and hold.due <= now + within for hold in holds)
         chain = self.chains.get(alert.place.chain or "")
         if alert.kind is not Kind.STALE or chain is None or alert.place.oracle is None:
             return 0

@@ -14,7 +14,17 @@ from .checks.validity import not_positive
 from .market import ALWAYS_OPEN
 from .memory import NEWS_SECONDS
 from .monitor import ContractMonitor
-from .observations import Earlier, Event, Fallback, Notice, Reading, Recovery, Reference, Update
+from .observations import (
+    Earlier,
+    Event,
+    Fallback,
+    Logged,
+    Notice,
+    Reading,
+    Recovery,
+    Reference,
+    Update,
+)
 from .rules import FeedRule
 
 
@@ -73,13 +83,14 @@ class FeedMonitor(ContractMonitor):
             self._note_source(event.event)
             return
         is_news = clock - event.time <= NEWS_SECONDS
-        if isinstance(event, Update):
-            if not is_news or event.time > clock + self.rule.clock_skew:
+        if isinstance(event, Logged):
+            update = event.update
+            if not is_news or update.time > clock + self.rule.clock_skew:
                 return
-            if event.price > 0:
-                self._record(event, now, clock)
-            elif event.time != self._invalid_at:
-                fault = failing(Severity.CRITICAL, not_positive(event.price), event._asdict())
+            if update.price > 0:
+                self._record(update, now, clock)
+            elif update.time != self._invalid_at:
+                fault = failing(Severity.CRITICAL, not_positive(update.price), update._asdict())
                 self.flag(Kind.INVALID, fault)
         elif isinstance(event, Notice):
             if is_news:

@@ -128,7 +128,15 @@ class Tracker:
         started, cause = (old.started, old.cause) if old else (time, None)
         details = dict(verdict.details)
         alert = state.alerts[kind] = Alert(
-            kind, self.subject, severity, started, verdict.summary, details, self.place, cause
+            kind,
+            self.subject,
+            severity,
+            started,
+            verdict.summary,
+            details,
+            self.place,
+            cause,
+            verdict.size,
         )
         if old and old.severity is severity:
             return None

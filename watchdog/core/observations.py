@@ -30,6 +30,15 @@ class Update(NamedTuple):
     price: Decimal
 
 
+class Logged(NamedTuple):
+    """An update found in a log."""
+
+    update: Update
+    block: int
+    # The block's time. The update's own may be much older.
+    time: float
+
+
 class Fallback(NamedTuple):
     """The oracle refreshed itself from a cache or backup at `time`."""
 
@@ -58,7 +67,7 @@ class Earlier(NamedTuple):
     event: Fallback | Recovery
 
 
-Event = Update | Fallback | Recovery | Notice | Earlier
+Event = Logged | Fallback | Recovery | Notice | Earlier
 
 
 class Forward(NamedTuple):
@@ -99,6 +108,8 @@ class Reading(NamedTuple):
     identity: tuple[tuple[str, str], ...] = ()
     # Checks that cannot run, each with its reason.
     checks_off: tuple[tuple[str, str], ...] = ()
+    # Worth telling an operator, though nothing is wrong.
+    notice: str | None = None
     history_entries: int | None = None
 
 
@@ -131,6 +142,8 @@ class Snapshot:
     readings: Mapping[str, Reading]
     facts: Mapping[str, OracleFacts] = field(default_factory=dict)
     sequencer: Sequencer | None = None
+    # Why a subject has no reading, where the fault is the node's and not the feed's.
+    unread: Mapping[str, str] = field(default_factory=dict)
 
 
 class Quote(NamedTuple):

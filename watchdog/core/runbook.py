@@ -60,6 +60,12 @@ STEPS: dict[Kind, tuple[str, ...]] = {
         "Read each source's reason in the alert, and replace sources that are gone for good.",
         "Age checks go on, but price comparisons are paused.",
     ),
+    Kind.BLIND: (
+        "Read what cannot be seen in the alert; `checks_off` lists the checks that have stopped.",
+        "For logs, add an endpoint to `rpc` that serves them. For the clock, compare the host's "
+        "with a trusted one: if it is right, the node lags, so add another endpoint.",
+        "If polls have stopped, keep the log and restart the agent.",
+    ),
     Kind.DELIVERY_FAILED: (
         "Fix the receiver's URL or key, reload, and confirm with `test-alert`.",
         "The status page lists the alerts that it may have missed.",

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
 from ..clock import Clock
-from ..core.alerts import Alert
+from ..core.alerts import Alert, Transition
 from ..core.engine import Engine
 from ..state.outbox import Message
 from ..state.silences import Silence
@@ -49,8 +49,13 @@ class Dispatcher:
                 self._store.pages.staged[key] = None
         self._stored_pages = {}
 
-    def stage(self, engine: Engine, resolved: Sequence[Alert], now: float) -> None:
-        """Works out what each receiver must be told, for the store's next commit."""
+    def stage(self, engine: Engine, transitions: Sequence[Transition]) -> Sequence[Transition]:
+        """Works out what each receiver must be told, for the store's next commit.
+
+        Returns the transitions to record and print.
+        """
+        now = self._clock.now()
+        resolved = [step.alert for step in transitions if step.status == "resolved"]
         situation = Situation(
             now,
             engine.open_alerts(),
@@ -73,6 +78,12 @@ class Dispatcher:
             for key in route.changed:
                 self._store.pages.staged[f"{name}\n{key}"] = route.pages.get(key)
             route.changed.clear()
+        return transitions
+
+    def is_stuck(self) -> bool:
+        """Whether an alert waits and no receiver is taking messages."""
+        couriers = self.couriers.values()
+        return any(c.lanes for c in couriers) and all(c.error for c in couriers)
 
     def send_staged(self) -> None:
         ready, self._ready = self._ready, []

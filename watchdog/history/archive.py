@@ -11,7 +11,7 @@ from ..chains.evm import EvmNode
 from ..chains.pool import ChainError
 from ..clock import Clock
 from ..core.cursor import Cursor
-from ..core.observations import Head, Update
+from ..core.observations import Head, Logged, Update
 from ..errors import InputError
 from ..oracles.evm import EvmOracle
 from ..rulebook.model import Rulebook
@@ -43,7 +43,7 @@ async def past_updates(
         while cursor.number < head.number:
             step = Head(min(head.number, cursor.number + _BLOCKS_A_STEP), head.time)
             events, cursor = await retrying.wraps(reader.events)(cursor, step)
-            found += [event for _, event in events if isinstance(event, Update)]
+            found += [event.update for _, event in events if isinstance(event, Logged)]
             progress(cursor.number - first + 1, head.number - first + 1)
     except ChainError as error:
         raise InputError(f"{chain.rule.name}: {error}") from None

@@ -11,13 +11,13 @@ from ..config.section import setting
 from ..config.values import Address, Amount, Duration, Interval, one_or_more
 from ..core.alerts import Kind
 from ..core.memory import NEWS_SECONDS
-from ..core.observations import Event, Head, OracleFacts, Reading
+from ..core.observations import Event, Head, OracleFacts, Reading, Update
 from ..core.rules import GasRule
 from .base import F, Oracle, OracleSettings
 
 # None where the call reverted.
 Answers = Mapping[Call, bytes | None]
-Events = Iterable[tuple[str, Event]]
+Events = Iterable[tuple[str, Event | Update]]
 
 
 class EvmSettings(OracleSettings):

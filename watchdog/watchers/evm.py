@@ -10,7 +10,17 @@ from ..chains.logs import LogFilter, scan
 from ..chains.pool import ChainError
 from ..clock import Clock
 from ..core.cursor import Cursor
-from ..core.observations import Earlier, Fallback, Head, Reading, Recovery, Sequencer, Snapshot
+from ..core.observations import (
+    Earlier,
+    Fallback,
+    Head,
+    Logged,
+    Reading,
+    Recovery,
+    Sequencer,
+    Snapshot,
+    Update,
+)
 from ..oracles.evm import Answers, EvmOracle
 from ..rulebook.model import Chain
 from .reader import Found, Reader
@@ -79,7 +89,10 @@ class EvmReader(Reader[EvmNode]):
                     continue
                 if oracle.needs_calldata(log):
                     log = log._replace(input=await self._calldata(log.transaction, calldata))
-                found += oracle.events(log)
+                found += [
+                    (to, Logged(e, log.block, log.time) if isinstance(e, Update) else e)
+                    for to, e in oracle.events(log)
+                ]
         return found, reached
 
     def _first_cursor(self, head: Head) -> Cursor:

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from .. import words
-from ..alerts import Severity, Verdict, failing, healthy, unknown
+from ..alerts import Severity, Verdict, failing, healthy, size_of, unknown
 from .scene import Scene
 
 FRESH_SECONDS = 300
@@ -40,6 +40,7 @@ def delayed(scene: Scene) -> Verdict:
         hold=0 if wide else rule.delay_hold,
         not_before=counts_from + FRESH_SECONDS - (scene.clock - scene.now),
         epoch=counts_from,
+        size=size_of(price, market),
     )
 
 
@@ -61,7 +62,12 @@ def diverged(scene: Scene) -> Verdict:
     if not _was_apart_when_quoted(scene, price, market, scene.reference.as_of):
         return unknown(_MAY_BE_AHEAD)
     summary = f"The price looks wrong: {_describe(price, market, rule.divergence)}."
-    return failing(Severity.CRITICAL, summary, details | {"updated_at": scene.updated_at})
+    return failing(
+        Severity.CRITICAL,
+        summary,
+        details | {"updated_at": scene.updated_at},
+        size=size_of(price, market),
+    )
 
 
 def _was_apart_when_quoted(scene: Scene, price: Decimal, market: Decimal, as_of: float) -> bool:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from .. import words
-from ..alerts import Severity, Verdict, failing
+from ..alerts import Severity, Verdict, failing, size_of
 from ..observations import Update
 from ..rules import Tolerance
 from .gap import gap
@@ -59,4 +59,9 @@ def jumped(jump: Jump, market: Decimal | None, divergence: Decimal) -> Verdict:
         "updated_at": jump.new.time,
     }
     severity = Severity.WARNING if agrees else Severity.CRITICAL
-    return failing(severity, f"The price jumped {jump}. {opinion}", details)
+    return failing(
+        severity,
+        f"The price jumped {jump}. {opinion}",
+        details,
+        size=size_of(jump.new.price, jump.old.price),
+    )

@@ -4,7 +4,7 @@ from decimal import Decimal
 from math import inf
 
 from .. import words
-from ..alerts import Kind, Severity, Verdict, failing, healthy, unknown
+from ..alerts import Kind, Severity, Verdict, failing, healthy, size_of, unknown
 from ..observations import Reference
 from .scene import Scene
 
@@ -52,6 +52,7 @@ def depeg(scene: Scene) -> Verdict:
         Severity.CRITICAL if critical else Severity.WARNING,
         summary,
         details | {"limit_ratio": limit, "off_peg": " and ".join(off)},
+        size=max(size_of(price, peg) for price in known.values()),
     )
 
 

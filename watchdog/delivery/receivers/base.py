@@ -1,7 +1,7 @@
 """What every receiver has: its route, and one way to send."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from hashlib import sha256
 from typing import Annotated, ClassVar, NamedTuple
@@ -12,7 +12,8 @@ from ... import net
 from ...clock import Clock
 from ...config.section import KindName, Section, SeverityName, setting
 from ...config.values import Duration, Name, one_or_more
-from ...core.alerts import Alert
+from ...core.alerts import Alert, Kind
+from ...core.runbook import STEPS
 from ...state.outbox import Message
 from ..matching import matches
 
@@ -32,6 +33,8 @@ class Sender(NamedTuple):
     runbook_url: str
     # This agent's number, where there are several.
     shard: str = ""
+    # The runbook: what to do about each kind of alert.
+    steps: Mapping[Kind, Sequence[str]] = STEPS
 
     async def post(self, url: str, body: object) -> None:
         try:
