@@ -111,6 +111,14 @@ def _secret(value: object) -> str:
     return text
 
 
+def _headers(headers: dict[str, str]) -> dict[str, str]:
+    for name in headers:
+        if not re.fullmatch(r"[\w!#$%&'*+.^`|~-]+", name, re.ASCII):
+            # A whole header may have been typed as the name, so it is not repeated.
+            raise ValueError("a header's name has no spaces or colons; write `X-Api-Key: value`")
+    return headers
+
+
 def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
@@ -137,6 +145,7 @@ Hash = Annotated[str, PlainValidator(hex_of(64, "a 32-byte id")), TEXT_OR_NUMBER
 Url = Annotated[str, PlainValidator(url_of("http", "https")), _schema("string")]
 SocketUrl = Annotated[str, PlainValidator(url_of("ws", "wss")), _schema("string")]
 Secret = Annotated[str, PlainValidator(_secret), _schema("string")]
+Headers = Annotated[dict[str, Secret], AfterValidator(_headers)]
 
 
 def one_or_more(item: Any) -> BeforeValidator:
