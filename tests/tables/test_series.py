@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from oracle_watchdog.core.words import exact, timestamp
 from oracle_watchdog.errors import InputError
-from oracle_watchdog.history import series
+from oracle_watchdog.tables import series
 from oracle_watchdog.tables.series import Layout, read_series
 
 NOON = 1710504000  # 2024-03-15T12:00:00Z
@@ -83,6 +83,10 @@ def with_times(cells):
         "Time,Day,Price\n12:00 PM,15 Mar 2024,2.5\n12:01 PM,15 Mar 2024,3.25",
         "<DATE>,<TIME>,<CLOSE>\n20240315,120000,2.5\n20240315,120100,3.25",
         "15.03.2024;12:00;2,5\n15.03.2024;12:01;3,25",
+        "block_time,arg__current,arg__roundId,arg__updatedAt\n{c},2.5,1,{a}\n{c},3.25,2,{b}",
+        "logIndex,args.current,args.updatedAt,fee\n1,2.5,{a},7\n2,3.25,{b},7",
+        "call_block_time,output_answer,output_updatedAt\n{c},2.5,{a}\n{c},3.25,{b}",
+        "time,tx,usd\n{a},0x" + "ab" * 32 + ",2.5\n{b},0x" + "cd" * 20 + ",3.25",
         "time,price\n{b},3.25\n{a},2.5",
         "time,price\n{a}000,2.5\n{b}000000,3.25",
     ],

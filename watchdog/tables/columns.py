@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from . import names
-from .prices import as_number, is_number
+from .prices import as_number, could_be_price
 from .source import Source, listed, quoted
 from .table import Table
 from .times import looks_like_time
@@ -137,7 +137,7 @@ def _price_candidates(taken: set[int | None], table: Table) -> list[int]:
         if names.may_be_price(table.names[i])
         # Under a header, a column without a name is a row counter.
         and (table.names[i] or not any(table.names))
-        and _mostly(is_number, i, table)
+        and _mostly(could_be_price, i, table)
     ]
 
 

@@ -4,8 +4,16 @@ import re
 from collections.abc import Callable
 
 # Best first: a row's times nearly always agree, and where they differ the update's counts.
+_UPDATE_TIMES = (
+    "updatedat",
+    "updatetime",
+    "updated",
+    "lastupdated",
+    "lastupdatetime",
+    "publishtime",
+)
 _TIMES = (
-    *("updatedat", "updatetime", "updated", "lastupdated", "lastupdatetime", "publishtime"),
+    *_UPDATE_TIMES,
     *("opentime", "timeopen", "timeperiodstart"),
     *("timestamp", "unixtimestamp", "unixtime", "unix", "epoch", "ts"),
     *("blocktimestamp", "blocktime", "evtblocktime"),
@@ -21,8 +29,15 @@ _LIKELY_PRICES = {"last", "mid", "rate", "value", "adjclose", "kurs", "schluss",
 _NOT_PRICE_WORDS = {
     *("id", "index", "unnamed", "round", "phase", "block", "blockno", "number", "decimals"),
     *("volume", "vol", "cap", "count", "trades", "change", "conf", "expo", "gas"),
+    *("hash", "address", "nonce", "volumes", "caps"),
     *("open", "high", "low", *_TIME_WORDS),
 }
+
+# What decoders put before an event's or a call's own field names, as in `args.current`.
+_DECODER_PREFIX = re.compile(
+    r".+__(?=[^_])|(args?|params?|outputs?|return_?values|decoded(_log)?|event|evt|log|data)[._:]",
+    re.IGNORECASE,
+)
 
 ASSETS = {"symbol", "ticker", "pair", "asset", "feed", "feedname", "market", "coin", "token"}
 PHASES = {"phaseid", "phase"}
@@ -40,9 +55,18 @@ def key(name: str) -> str:
     return "".join(words(name))
 
 
+def unprefixed(name: str) -> str:
+    """`arg__current` and `args.current` are both `current`."""
+    while prefix := _DECODER_PREFIX.match(name):
+        name = name[prefix.end() :]
+    return name
+
+
 def time_rank(name: str) -> int | None:
     """Lower is likelier; None if this does not name a time."""
-    bare = "".join(word for word in words(name) if word not in _TIME_UNITS)
+    # `event_time` and `log_date` are no better for losing their prefix, but `arg__updatedAt` is.
+    field = unprefixed(name) if key(unprefixed(name)) in _UPDATE_TIMES else name
+    bare = "".join(word for word in words(field) if word not in _TIME_UNITS)
     if bare in _TIMES:
         return _TIMES.index(bare)
     if bare in _START_TIMES:
@@ -53,7 +77,9 @@ def time_rank(name: str) -> int | None:
 def price_rank(name: str) -> int | None:
     if key(name) in _PRICES:
         return 0
-    if key(name) in _LIKELY_PRICES:
+    if key(unprefixed(name)) in _PRICES:
+        return 1
+    if key(unprefixed(name)) in _LIKELY_PRICES:
         return 2
     return 1 if _PRICE_WORDS.intersection(words(name)) and may_be_price(name) else None
 

@@ -82,6 +82,12 @@ def is_number(cell: str) -> bool:
     return any(as_number(cell, mark) is not None for mark in ".,")
 
 
+def could_be_price(cell: str) -> bool:
+    """Hashes and addresses are numbers too, but far too large."""
+    numbers = (as_number(cell, mark) for mark in ".,")
+    return any(number is not None and number.adjusted() <= MAX_EXPONENT for number in numbers)
+
+
 def _bare(cell: str) -> str:
     """Without currency, spacing and accountants' brackets."""
     if _HEX.fullmatch(cell):

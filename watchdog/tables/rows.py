@@ -26,7 +26,11 @@ class Cells:
 
 def pick_cells(table: Table, columns: Columns, source: Source) -> Cells:
     width, tag_names = len(table.names), names.ASSETS | names.PHASES | names.ROUNDS
-    cells = Cells(tags={i: [] for i in range(width) if names.key(table.names[i]) in tag_names})
+    cells = Cells(
+        tags={
+            i: [] for i in range(width) if names.key(names.unprefixed(table.names[i])) in tag_names
+        }
+    )
     conditions = [_condition(text, table, source) for text in source.layout.where]
     skipped: dict[str, list[int]] = defaultdict(list)
     filtered, tag_lists = 0, list(cells.tags.items())

@@ -80,7 +80,11 @@ def _was_saved_by_cadence(table: Table, cells: Cells) -> bool:
 
 
 def _tags(keys: set[str], cells: Cells, table: Table) -> dict[int, list[str]]:
-    return {i: tags for i, tags in cells.tags.items() if names.key(table.names[i]) in keys}
+    return {
+        i: tags
+        for i, tags in cells.tags.items()
+        if names.key(names.unprefixed(table.names[i])) in keys
+    }
 
 
 def _check_one_feed(times: list[float], cells: Cells, table: Table, source: Source) -> None:
