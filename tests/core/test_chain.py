@@ -11,10 +11,10 @@ from tests.support.timeline import Timeline
 QUICK = {"poll": 5, "max_head_age": 120}
 
 
-def test_a_halt_is_seen_on_the_wall_clock_and_holds_feed_alerts_back_until_its_grace_ends():
+def test_a_halt_is_seen_in_elapsed_time_and_holds_feed_alerts_back_until_its_grace_ends():
     feed = Timeline(heartbeat=1200, chain=QUICK)
     feed.publish(0, 1)
-    assert [feed.read(at, head_at=0) for at in (120, 121)] == [[], ["CHAIN_HALTED critical"]]
+    assert [feed.read(at, head_at=0) for at in (0, 120, 121)] == [[], [], ["CHAIN_HALTED critical"]]
     assert feed.read(1980, head_at=0) == ["STALE critical"]
     assert feed.read(1985) == ["CHAIN_HALTED resolved"]
     held = [
@@ -25,6 +25,7 @@ def test_a_halt_is_seen_on_the_wall_clock_and_holds_feed_alerts_back_until_its_g
 
 def test_a_sequencer_that_is_back_stays_a_warning_through_its_grace():
     feed = Timeline(chain=QUICK)
+    feed.publish(0, 1)
     feed.sequencer = Sequencer(False, feed.start)
     assert feed.read(1) == ["CHAIN_HALTED critical"]
     feed.sequencer = Sequencer(True, feed.start + 100)
@@ -37,7 +38,7 @@ def test_failing_to_read_is_neither_health_nor_staleness():
     feed.publish(0, "0.9")
     feed.read(1)
     assert [feed.fail(at) for at in (10, 40, 41, 9000)] == [[], [], ["RPC_DOWN critical"], []]
-    assert feed.engine.unevaluated(feed.start + 41) == ["o:X"]
+    assert feed.engine.unread(feed.start + 41) == ["o:X"]
     assert feed.read(9001) == ["RPC_DOWN resolved", "STALE critical"]
 
 

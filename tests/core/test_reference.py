@@ -144,5 +144,6 @@ def test_a_moving_leg_is_not_held_until_a_slow_quote_is_fetched_again():
 
 def test_a_source_may_fall_silent_while_its_feeds_market_is_closed():
     feed = Timeline(1, start=utc("2025-06-08T20:00:00"), market="fx")
+    feed.publish(0, 1)
     found = [feed.read(at) for at in (0, 3000, 3600, 3721)]
     assert found == [[], [], [], ["REFERENCE_DOWN warning"]]

@@ -29,7 +29,7 @@ def restart(path, old, new, at):
         store.commit(0)
     with closing(Store(path)) as store:
         new.readings = old.readings
-        return brief(new.engine.restore(store.load(store.subjects), new.start + at))
+        return brief(new.engine.start(store.load(store.subjects), new.moment(at)))
 
 
 def test_an_open_alert_is_neither_repeated_nor_resolved_without_a_healthy_read(path):

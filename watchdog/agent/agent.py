@@ -41,10 +41,10 @@ class Agent:
         self._clock = clock
         self.watch = Watch(book, self.commit, clock)
         self.supervisor = Supervisor(clock)
-        self.reload_error: str | None = None
+        self._reload_error: str | None = None
         self._store = store
         self._announce = announce
-        self._shard = str(shard.number) if shard.total > 1 else ""
+        self._shard = shard
         self._dispatcher = Dispatcher(store, self._note_attempt, clock)
         self._stored = store.load(store.subjects), store.load(store.cursors)
         self._session = net.new_session()
@@ -58,7 +58,11 @@ class Agent:
         self._resume(*self._stored)
         self._stored = {}, {}
 
+    def reload_failed(self, error: str) -> None:
+        self._reload_error = error
+
     async def reload(self, book: Rulebook) -> None:
+        self._reload_error = None
         old, new = self.watch, Watch(book, self.commit, self._clock)
         await self.supervisor.stop()
         await old.close()
@@ -71,12 +75,12 @@ class Agent:
     async def stop(self) -> None:
         await self.supervisor.stop()
         await self._dispatcher.close(_FLUSH_SECONDS)
-        self._store.commit(self._clock.now())
+        self._store.commit(self._clock.wall())
         await self.watch.close()
         await self._session.close()
 
     def commit(self, transitions: Sequence[Transition]) -> None:
-        now, store = self._clock.now(), self._store
+        now, store = self._clock.wall(), self._store
         self._stage_memory()
         transitions = self._dispatcher.stage(self.watch.engine, transitions)
         for transition in transitions:
@@ -89,7 +93,8 @@ class Agent:
 
     def view(self) -> View:
         return View(
-            now=self._clock.now(),
+            at=self._clock.moment(),
+            shard=self._shard,
             engine=self.watch.engine,
             watchers=self.watch.watchers,
             pollers=self.watch.pollers,
@@ -99,26 +104,27 @@ class Agent:
             restarts=self.supervisor.restarts,
             crashing=self.supervisor.crashing(),
             ticked_at=self._ticked_at,
-            reload_error=self.reload_error,
+            reload_error=self._reload_error,
         )
 
     def _resume(self, saved: Mapping[str, Saved], cursors: Mapping[str, Cursor]) -> None:
         watch, book = self.watch, self.watch.book
-        own = {key: state for key, state in saved.items() if key not in book.foreign}
-        transitions = watch.engine.restore(own, self._clock.now())
+        ours = {key: state for key, state in saved.items() if key not in book.foreign}
+        transitions = watch.engine.start(ours, self._clock.moment())
         for key in saved.keys() - (
             {monitor.key for monitor in watch.engine.monitors} - book.foreign
         ):
             self._store.subjects.staged[key] = None
         for watcher in watch.watchers:
-            watcher.cursor = cursors.get(watcher.cursor_key)
+            watcher.resume_from(cursors.get(watcher.cursor_key))
         self._cursors = {w.cursor_key: w.cursor for w in watch.watchers if w.cursor}
         self._store.cursors.staged.update(dict.fromkeys(cursors.keys() - self._cursors.keys()))
+        shard = str(self._shard.number) if self._shard.total > 1 else ""
         sender = Sender(
             self._session,
             self._clock,
             book.settings.runbook_url or self._own_runbook,
-            self._shard,
+            shard,
             STEPS,
         )
         self._dispatcher.configure(book.receivers, sender)
@@ -142,15 +148,12 @@ class Agent:
             if route.receiver.mirrors:
                 start(f"resend {name}", partial(self._dispatcher.mirror, name))
         if watch.book.settings.heartbeat_url:
-            ping = partial(ping_forever, self._session, watch.book, lambda: self.view().is_ready())
+            ping = partial(ping_forever, self._session, watch.book, lambda: self.view().can_alert())
             start("heartbeat", ping)
 
     def _stage_memory(self) -> None:
         """Cursors and what their events caused are staged together, so neither is ever ahead."""
-        for monitor in self.watch.engine.monitors:
-            if monitor.tracker.changed:
-                monitor.tracker.changed = False
-                self._store.subjects.staged[monitor.key] = monitor.saved()
+        self._store.subjects.staged.update(self.watch.engine.take_changes())
         for watcher in self.watch.watchers:
             if watcher.cursor and watcher.cursor is not self._cursors.get(watcher.cursor_key):
                 key = watcher.cursor_key
@@ -159,22 +162,21 @@ class Agent:
     async def _tick_forever(self) -> None:
         """Does what only the clock causes: expiring quotes, reminders and the end of waits."""
         while True:
-            now, watch = self._clock.now(), self.watch
-            transitions = watch.engine.evaluate_references(now)
-            self.commit(transitions + watch.storage.written(self._store.error, now))
-            self._ticked_at = now
+            at, watch = self._clock.moment(), self.watch
+            self.commit(watch.engine.tick(at) + watch.storage.written(self._store.error, at))
+            self._ticked_at = at.now
             await asyncio.sleep(_TICK)
 
     def _note_attempt(self, attempt: Attempt) -> None:
-        now, message, fault = self._clock.now(), attempt.message, attempt.fault
+        at, message, fault = self._clock.moment(), attempt.message, attempt.fault
         transitions = []
         if monitor := self.watch.receivers.get(message.receiver):
             if fault is None:
-                transitions = monitor.delivered(now)
+                transitions = monitor.delivered(at)
             else:
                 title, wait = wording.title(message), None if fault.final else fault.wait or 0
-                transitions = monitor.failed(title, message.severity, str(fault), wait, now)
+                transitions = monitor.failed(title, message.severity, str(fault), wait, at)
         if transitions:
             self.commit(transitions)
         else:
-            self._store.commit(now)
+            self._store.commit(at.wall)

@@ -2,12 +2,14 @@
 
 import asyncio
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from ..chains.faults import NodeError
 from ..chains.node import Node
 from ..clock import Clock
 from ..core import words
 from ..core.engine import Engine
+from ..core.reference import ReferenceMonitor
 from ..rulebook.model import Rulebook
 from ..watchers.watcher import reader_for
 from .once import look
@@ -16,7 +18,13 @@ from .once import look
 _IMPLAUSIBLE = 5
 
 
-async def audit(book: Rulebook, clock: Clock) -> list[str]:
+class Findings(NamedTuple):
+    problems: list[str]
+    # Worth knowing, but the rules work.
+    notices: list[str]
+
+
+async def audit(book: Rulebook, clock: Clock) -> Findings:
     problems = book.receiver_faults()
     # The pool would hide a bad endpoint behind a good one.
     for chain in book.chains:
@@ -27,9 +35,14 @@ async def audit(book: Rulebook, clock: Clock) -> list[str]:
     endpoints_work = not problems
     watch = await look(book, clock)
     for watcher in watch.watchers:
-        if fault := (endpoints_work and watcher.monitor.error) or watcher.scan_error:
+        coverage = watcher.monitor.coverage
+        if fault := (endpoints_work and coverage.poll_error) or coverage.scan_error:
             problems.append(f"chain `{watcher.name}`: {fault}")
-    return [*problems, *_oracles(watch.engine), *_feeds(watch.engine), *_sources(watch.engine)]
+    engine = watch.engine
+    findings = Findings([*problems, *_oracles(engine), *_feeds(engine)], [*_feed_notices(engine)])
+    for reference in engine.references.values():
+        _audit_reference(reference, findings)
+    return findings
 
 
 async def _try_endpoint(node: Node) -> str | None:
@@ -69,13 +82,21 @@ def _feeds(engine: Engine) -> Iterator[str]:
                 )
 
 
-def _sources(engine: Engine) -> Iterator[str]:
-    for name, reference in engine.references.items():
-        agreed = reference.value.price
-        for source in reference.sources:
-            price, dropped = source.price, source.dropped
-            wild = price and agreed and max(price / agreed, agreed / price) > _IMPLAUSIBLE
-            if dropped and (wild or dropped.reason not in ("outlier", "dependent")):
-                yield f"reference `{name}`: {source.rule.name}: {dropped.detail}"
-        if agreed is None:
-            yield f"reference `{name}` has no price: {reference.value.problem}"
+def _feed_notices(engine: Engine) -> Iterator[str]:
+    for subject, feed in engine.feeds.items():
+        if reading := feed.reading:
+            off = (f"the {check} check is off: {why}" for check, why in reading.checks_off)
+            yield from (f"feed `{subject}`: {text}" for text in (reading.notice, *off) if text)
+
+
+def _audit_reference(reference: ReferenceMonitor, findings: Findings) -> None:
+    """A source that fails is only a notice while the others still make a price."""
+    name, agreed = reference.rule.name, reference.value.price
+    for source in reference.sources:
+        price, dropped = source.price, source.dropped
+        wild = price and agreed and max(price / agreed, agreed / price) > _IMPLAUSIBLE
+        if dropped and (wild or dropped.reason not in ("outlier", "dependent")):
+            lines = findings.problems if wild or agreed is None else findings.notices
+            lines.append(f"reference `{name}`: {source.rule.name}: {dropped.detail}")
+    if agreed is None:
+        findings.problems.append(f"reference `{name}` has no price: {reference.value.problem}")

@@ -51,6 +51,8 @@ async def run(paths: Sequence[Path], settings: ProcessSettings, announce: Announ
     signals: asyncio.Queue[signal.Signals] = asyncio.Queue()
     for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, signals.put_nowait, number)
+    # `__main__` holds SIGHUP back until now. One that came meanwhile reloads after the start.
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
     book = load_for_running(paths, settings.shard)
     async with running(book, settings, announce) as (agent, url):
         log.info("watching %d feed(s); status at %s", len(book.feeds()), url)
@@ -77,9 +79,9 @@ async def _reload(agent: Agent, paths: Sequence[Path], shard: Shard) -> None:
     except Exception as error:
         # Not even a bug in the loader may stop the paging.
         is_input = isinstance(error, InputError)
-        agent.reload_error = str(error) if is_input else "internal error; see the log"
-        log.error("keeping the old rules: %s", agent.reload_error, exc_info=not is_input)
+        reason = str(error) if is_input else "internal error; see the log"
+        agent.reload_failed(reason)
+        log.error("keeping the old rules: %s", reason, exc_info=not is_input)
         return
-    agent.reload_error = None
     await agent.reload(book)
     log.info("reloaded: watching %d feed(s)", len(book.feeds()))

@@ -9,6 +9,7 @@ from ..clock import Clock
 
 log = logging.getLogger(__name__)
 _MAX_PAUSE = 30.0
+_STOP_SECONDS = 2.0
 # A task that has run this long since its last crash counts as healthy again.
 _PROBATION = 60.0
 
@@ -27,7 +28,9 @@ class Supervisor:
         tasks, self._tasks = self._tasks, []
         for task in tasks:
             task.cancel()
-        await asyncio.gather(*tasks, return_exceptions=True)
+        # A task that will not end must not stop a reload or a shutdown with it.
+        if tasks:
+            await asyncio.wait(tasks, timeout=_STOP_SECONDS)
 
     def crashing(self) -> list[str]:
         return [

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..clock import Clock
 from ..core.alerts import Transition
 from ..core.engine import Engine
-from ..core.own import ReceiverMonitor, StateMonitor
+from ..core.self_checks import ReceiverMonitor, StateMonitor
 from ..references.poller import pollers
 from ..rulebook.model import Rulebook
 from ..watchers.watcher import Watcher

@@ -20,6 +20,7 @@ def check(
 
     from ..agent.once import look
     from ..clock import Clock
+    from ..core.checks import ruled_out
     from ..rulebook.load import load
     from ..web.records import alert_record, by_urgency, feed_rows
     from .explain import explanation, print_explanation
@@ -31,12 +32,16 @@ def check(
         book.find(explain)
     clock = Clock()
     engine = asyncio.run(look(book, clock)).engine
-    rows, alerts = feed_rows(engine, clock.now()), by_urgency(engine)
+    rows, alerts = feed_rows(engine, clock.moment()), by_urgency(engine)
     if as_json:
         result = {"feeds": [row.record() for row in rows], "alerts": [*map(alert_record, alerts)]}
-        print(json.dumps(result | ({"explain": explanation(engine, explain)} if explain else {})))
+        print(
+            json.dumps(
+                result | ({"explain": explanation(engine, explain, clock.now())} if explain else {})
+            )
+        )
     elif explain:
-        print_explanation(explanation(engine, explain))
+        print_explanation(explanation(engine, explain, clock.now()))
     else:
         lines = [
             (
@@ -51,11 +56,17 @@ def check(
         table([("FEED", "PRICE", "REFERENCE", "AGE", "STATUS"), *lines])
         for alert in alerts:
             say(transition_line(Transition(alert.started, "firing", alert), as_json=False))
-    for row in rows:
-        for name, reason in row.reading.checks_off:
-            notice(f"{row.rule.subject}: the {name} check is off: {reason}")
-    unread = {name: chain.error for name, chain in engine.chains.items() if chain.error}
+    errors = {name: chain.coverage.poll_error for name, chain in engine.chains.items()}
+    unread = {name: error for name, error in errors.items() if error}
     for name, error in unread.items():
         notice(f"cannot read {name}: {error}")
+    for row in rows:
+        if row.reading.notice:
+            notice(f"{row.rule.subject}: {row.reading.notice}")
+        for name, reason in () if row.rule.place.chain in unread else row.checks_off.items():
+            if name not in ruled_out(row.rule):
+                notice(f"{row.rule.subject}: the {name} check is off: {reason}")
     worst = worst_rank(alert for alert in alerts if alert.place.chain not in unread)
-    return COULD_NOT_TELL if unread and worst < 2 else worst
+    if worst < 2 and (unread or (not worst and any(row.is_blind for row in rows))):
+        return COULD_NOT_TELL
+    return worst

@@ -1,6 +1,5 @@
 """Why a feed or a reference stands as it does."""
 
-import time
 from typing import Any
 
 from ..core import words
@@ -12,13 +11,13 @@ from ..core.rules import with_legs
 from .output import say, table
 
 
-def explanation(engine: Engine, subject: str) -> dict[str, Any]:
+def explanation(engine: Engine, subject: str, now: float) -> dict[str, Any]:
     feed = engine.feeds.get(subject)
     rules = [monitor.rule for monitor in engine.references.values()]
     needed = with_legs(feed.rule.references() if feed else {subject}, rules)
     return {
         "subject": subject,
-        "references": [_reference(engine, rule.name) for rule in needed],
+        "references": [_reference(engine, rule.name, now) for rule in needed],
         "checks": _checks(engine, feed) if feed else [],
     }
 
@@ -41,14 +40,14 @@ def _why(check: dict[str, Any]) -> str:
     return f"{check['summary']} {numbers}".strip()
 
 
-def _reference(engine: Engine, name: str) -> dict[str, Any]:
+def _reference(engine: Engine, name: str, now: float) -> dict[str, Any]:
     monitor = engine.references[name]
     rule, value = monitor.rule, monitor.value
     sources = [
         {
             "source": source.rule.name,
             "price": source.price and words.price(source.price),
-            "age_seconds": source.quote and max(0, time.time() - source.time),
+            "age_seconds": source.quote and max(0, now - source.time),
             "weight": source.weight,
             "verdict": f"dropped ({': '.join(source.dropped)})" if source.dropped else "used",
         }
@@ -66,10 +65,9 @@ def _reference(engine: Engine, name: str) -> dict[str, Any]:
 
 def _checks(engine: Engine, feed: FeedMonitor) -> list[dict[str, Any]]:
     chain = engine.chains[feed.rule.place.chain or ""]
-    if feed.reading is None:
-        return [_line("ALL", "unknown", f"the chain cannot be read: {chain.error}")]
-    scene = feed.scene(feed.reading, chain.read_at, chain.clock(chain.read_at), chain.logs_through)
-    verdicts = feed.verdicts(scene)
+    if not (evidence := chain.read and feed.evidence(chain.read, chain.logs_through)):
+        return [_line("ALL", "unknown", f"the chain cannot be read: {chain.coverage.poll_error}")]
+    verdicts = feed.verdicts(evidence)
     lines = [
         _judged(feed, check.kind, verdicts[check.kind])
         if check.kind in verdicts
@@ -77,13 +75,13 @@ def _checks(engine: Engine, feed: FeedMonitor) -> list[dict[str, Any]]:
         for check in FEED_CHECKS
     ]
     lines.append(_line(Kind.JUMP, "unknown", "one read has no earlier price"))
-    return lines + [_line(name, "off", reason) for name, reason in feed.reading.checks_off]
+    return lines + [_line(name, "off", reason) for name, reason in evidence.reading.checks_off]
 
 
 def _judged(feed: FeedMonitor, kind: Kind, verdict: Verdict) -> dict[str, Any]:
     state = verdict.health.value
     if verdict.health is Health.FAILING:
-        alert = feed.tracker.state.alerts.get(kind)
+        alert = feed.alerts.get(kind)
         state = alert.severity.value if alert else "pending"
     return _line(kind, state, verdict.summary) | {"details": public(verdict.details)}
 

@@ -23,7 +23,10 @@ def validate(
         from ..agent.audit import audit
         from ..clock import Clock
 
-        if problems := asyncio.run(audit(book, Clock())):
+        problems, notices = asyncio.run(audit(book, Clock()))
+        for line in notices:
+            notice(line)
+        if problems:
             raise InputError("\n".join(problems))
     say(
         f"OK: {len(book.feeds())} feed(s) on {len(book.chains)} chain(s), "

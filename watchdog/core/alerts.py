@@ -55,7 +55,7 @@ class Verdict:
 
     health: Health
     details: Details
-    # The earliest time at which the clock alone could make this check fail.
+    # The earliest chain time at which time alone could make this check fail.
     recheck: float = inf
     summary: str = ""
     severity: Severity = Severity.WARNING
@@ -67,6 +67,7 @@ class Verdict:
     not_before: float = -inf
     epoch: float = 0
     size: Decimal | None = None
+    lacks_evidence: bool = False
 
 
 def healthy(details: Details, recheck: float = inf) -> Verdict:
@@ -74,6 +75,12 @@ def healthy(details: Details, recheck: float = inf) -> Verdict:
 
 
 def unknown(reason: str, recheck: float = inf) -> Verdict:
+    """The check should run and cannot. Its feed is not ok, and in time someone is told."""
+    return Verdict(Health.UNKNOWN, {}, recheck, reason, lacks_evidence=True)
+
+
+def resting(reason: str, recheck: float = inf) -> Verdict:
+    """The check has no answer by design, as while a market is closed."""
     return Verdict(Health.UNKNOWN, {}, recheck, reason)
 
 

@@ -2,16 +2,16 @@
 
 from . import words
 from .alerts import Kind
+from .checks.evidence import Evidence
 from .checks.gap import FRESH_SECONDS, gap
 from .checks.gas import describe
 from .checks.safeguards import usages
-from .checks.scene import Scene
 from .oracle import OracleMonitor
 
 _NOT_UPDATING = (Kind.STALE, Kind.DELAYED)
 
 
-def overdue_feeds(oracle: OracleMonitor, clock: float) -> int:
+def overdue_feeds(oracle: OracleMonitor, chain_time: float) -> int:
     """How many of the oracle's feeds are past their heartbeat."""
     return sum(
         1
@@ -19,43 +19,43 @@ def overdue_feeds(oracle: OracleMonitor, clock: float) -> int:
         if feed.reading
         and feed.reading.updated_at
         and feed.rule.heartbeat
-        and clock - feed.reading.updated_at > feed.rule.heartbeat
+        and chain_time - feed.reading.updated_at > feed.rule.heartbeat
     )
 
 
-def likely_cause(kind: Kind, scene: Scene, oracle: OracleMonitor, overdue: int) -> str | None:
+def likely_cause(kind: Kind, evidence: Evidence, oracle: OracleMonitor, overdue: int) -> str | None:
     if kind not in (*_NOT_UPDATING, Kind.DIVERGED):
         return None
-    causes = [_rejection(scene) or _relayer_view(scene) or _breadth(kind, oracle, overdue)]
+    causes = [_rejection(evidence) or _relayer_view(evidence) or _breadth(kind, oracle, overdue)]
     if kind in _NOT_UPDATING:
         relayers = oracle.memory.spending.items()
         causes += [f"Relayer {describe(*relayer, oracle.rule.gas)}." for relayer in relayers]
     return " ".join(filter(None, causes)) or None
 
 
-def _rejection(scene: Scene) -> str | None:
+def _rejection(evidence: Evidence) -> str | None:
     """A contract that rejects updates leaves no trace but growing age."""
-    worst = max(usages(scene), key=lambda usage: usage.share, default=None)
+    worst = max(usages(evidence), key=lambda usage: usage.share, default=None)
     if worst and worst.share > 1:
         return f"The {worst.safeguard} safeguard is rejecting updates: {worst.story}."
-    if warned := scene.open_alerts.get(Kind.SAFEGUARD):
+    if warned := evidence.open_alerts.get(Kind.SAFEGUARD):
         return f"A safeguard may be rejecting updates. {warned.summary}"
-    if (alert := scene.open_alerts.get(Kind.INVALID)) and "bound" in alert.details:
+    if (alert := evidence.open_alerts.get(Kind.INVALID)) and "bound" in alert.details:
         return alert.summary
     return None
 
 
-def _relayer_view(scene: Scene) -> str | None:
-    view = scene.reference.relayer_view if scene.reference else None
-    price, market = scene.price, scene.market_price()
+def _relayer_view(evidence: Evidence) -> str | None:
+    view = evidence.reference.relayer_view if evidence.reference else None
+    price, market = evidence.price, evidence.market_price()
     if view is None or price is None or market is None:
         return None
-    if abs(gap(price, market)) <= (scene.rule.deviation or scene.rule.divergence):
+    if abs(gap(price, market)) <= (evidence.rule.deviation or evidence.rule.divergence):
         return None
     seen = f"The relayer's own API shows {words.price(view.price)}"
     if abs(view.price - market) < abs(view.price - price):
         return f"{seen}, so it knows the price and its transactions are not landing."
-    if scene.now - view.time > FRESH_SECONDS:
+    if evidence.chain_time - evidence.offset - view.time > FRESH_SECONDS:
         return None
     return f"{seen} too, so its price sources are wrong."
 

@@ -1,137 +1,165 @@
 """Follows one chain, and applies each read of it to its oracles and feeds."""
 
-from collections.abc import Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
-from . import words
-from .alerts import Alert, Kind, Severity, Transition, Verdict, failing, healthy
+from .alerts import Alert, Kind, Severity, Transition, failing, healthy
 from .causes import likely_cause, overdue_feeds
+from .chain_time import ChainTime
+from .checks.liveness import liveness
+from .coverage import Coverage
 from .feed import FeedMonitor
+from .memory import Saved
 from .monitor import Monitor
-from .observations import Event, Head, Reference, Sequencer, Snapshot
+from .observations import Event, Moment, ReadTime, Reference, Snapshot
 from .oracle import OracleMonitor
 from .rules import ChainRule
+
+# `Saved.watched_until` is stored this often. A restart counts the rest as unwatched.
+_SAVE_EVERY = 30
+# A provider that fails on and off is one BLIND, not many.
+_BLIND_CLEARS_AFTER = 60
 
 
 class ChainMonitor(Monitor):
     def __init__(self, rule: ChainRule, references: Mapping[str, Reference]) -> None:
-        kinds = (Kind.CHAIN_HALTED, Kind.RPC_DOWN)
+        kinds = (Kind.CHAIN_HALTED, Kind.RPC_DOWN, Kind.BLIND)
         super().__init__(f"chain/{rule.name}", rule.name, rule.place, rule.overrides, kinds)
         self.rule = rule
         self.oracles = {oracle.name: OracleMonitor(oracle, references) for oracle in rule.oracles}
         self.feeds = {
             feed.rule.subject: feed for oracle in self.oracles.values() for feed in oracle.feeds
         }
-        self.head: Head | None = None
-        self.read_at = -inf
-        self.error: str | None = None
+        self.time = ChainTime(rule.blind_after)
+        self.coverage = Coverage(rule, self.time)
+        # The last poll that worked.
+        self.read: ReadTime | None = None
+        self.watched_until = self._saved_until = 0.0
+        # Logs have been read up to this block time.
         self.logs_through = -inf
+        self._snapshot: Snapshot | None = None
+        # The chain time at which a read is next needed: for CHAIN_HALTED, and for anything.
+        self._halt_due = self._due = inf
         self._last_halt: Alert | None = None
         self._halted_at = -inf
 
-    def clock(self, now: float) -> float:
-        return max(now, self.head.time) if self.head else now
+    def saved(self) -> Saved:
+        return replace(super().saved(), watched_until=self.watched_until)
 
-    def absorb(self, snapshot: Snapshot, now: float) -> list[Transition]:
-        """Takes in a read and judges the chain itself. `evaluate` judges what is on it."""
-        self.head, self.read_at, self.error = snapshot.head, now, None
-        clock = self.clock(now)
-        for subject, reading in snapshot.readings.items():
-            self.feeds[subject].observe(reading, now, clock, snapshot.head.time)
-        for name, facts in snapshot.facts.items():
-            self.oracles[name].observe(facts, snapshot.head.time)
-        self.tracker.deadline = inf
+    def restore(self, saved: Saved, at: Moment) -> list[Transition]:
+        self.watched_until = self._saved_until = min(saved.watched_until, at.now)
+        return super().restore(saved, at)
+
+    def stop_waiting(self) -> None:
+        super().stop_waiting()
+        self.coverage.look_once()
+
+    def chain_time(self, now: float) -> float:
+        """An estimate, for display. Checks use only the time that a read has confirmed."""
+        return now + self.read.offset if self.read else now
+
+    def absorb(self, snapshot: Snapshot, asked_at: float, at: Moment) -> list[Transition]:
+        """Takes in a poll and judges the chain itself. `evaluate` judges what is on it."""
+        coverage, unwatched = self.coverage, at.now - self.watched_until
+        if self.read is None or coverage.poll_error or unwatched > coverage.max_state_age:
+            for monitor in (*self.oracles.values(), *self.feeds.values()):
+                monitor.missed(self.watched_until, at.now)
+        if Kind.RPC_DOWN in self.alerts and Kind.BLIND not in self.alerts:
+            coverage.outage_ended()
+            self._tracker.release(Kind.BLIND)
+        read = self.read = self.time.observe(snapshot.head, asked_at, at)
+        coverage.polled(snapshot.unread, asked_at, *at)
+        self._snapshot, self.watched_until = snapshot, at.now
+        if at.now - self._saved_until > _SAVE_EVERY:
+            self._saved_until, self._changed = at.now, True
         if halt := self._halt():
-            self._last_halt, self._halted_at = halt, now
-        verdict = _liveness(self.rule, snapshot.head, snapshot.sequencer, now)
-        return self.judge(Kind.RPC_DOWN, healthy({}), now) + self.judge(
-            Kind.CHAIN_HALTED, verdict, now
+            self._last_halt, self._halted_at = halt, at.now
+        verdict = liveness(
+            self.rule,
+            self.time,
+            read,
+            snapshot.sequencer,
+            halted_at_block=halt.details.get("block") if halt else None,
+            patient=self._tracker.patient,
+        )
+        self._halt_due = verdict.recheck
+        return self.judge(Kind.RPC_DOWN, healthy({}), at) + self.judge(
+            Kind.CHAIN_HALTED, verdict, at
         )
 
-    def fail(self, error: str, now: float) -> list[Transition]:
+    def fail(self, error: str, at: Moment) -> list[Transition]:
         """Nothing else is judged: failing to read is neither health nor a feed's fault."""
-        self.error = error
+        self.coverage.poll_failed(error, at.now)
         summary = f"No endpoint answers, so {len(self.feeds)} feed(s) are not watched. {error}"
         verdict = failing(Severity.CRITICAL, summary, {}, hold=self.rule.down_after)
-        return self.judge(Kind.RPC_DOWN, verdict, now)
-
-    def evaluate(self) -> list[Transition]:
-        return self._evaluate(self.feeds.values())
+        return self.judge(Kind.RPC_DOWN, verdict, at)
 
     def observe_events(
-        self, events: Iterable[tuple[str, Event]], through: float
+        self, events: Iterable[tuple[str, Event]], block: int, block_time: float
     ) -> list[Transition]:
-        self.logs_through = through
-        now, clock = self.read_at, self.clock(self.read_at)
+        """`events` are all that happened up to that block."""
+        self.logs_through = block_time
+        self.coverage.scanned(block)
+        by_subject: dict[str, list[Event]] = defaultdict(list)
         for subject, event in events:
-            (self.feeds.get(subject) or self.oracles[subject]).observe_event(event, now, clock)
-        return self._evaluate(
-            feed for feed in self.feeds.values() if feed.outdated or feed.rule.cache
-        )
+            by_subject[subject].append(event)
+        return self.evaluate(by_subject)
+
+    def evaluate(self, events: Mapping[str, Sequence[Event]] | None = None) -> list[Transition]:
+        """Always as of the last poll, so that nothing fires on an age that was not confirmed."""
+        read, snapshot, events = self.read, self._snapshot, events or {}
+        if read is None or snapshot is None:
+            return []
+        transitions, due = [], self._halt_due
+        for subject, feed in self.feeds.items():
+            reading = snapshot.readings.get(subject)
+            transitions += feed.update(read, reading, events.get(subject, ()), self.logs_through)
+            if read.chain_time <= feed.due < due:
+                due = feed.due
+        transitions = self._with_causes(transitions, read) if transitions else []
+        for name, oracle in self.oracles.items():
+            transitions += oracle.update(read, snapshot.facts.get(name), events.get(name, ()))
+            if read.chain_time <= oracle.due < due:
+                due = oracle.due
+        self._due = due
+        return transitions
+
+    def anticipate(self, feed: FeedMonitor, at: Moment) -> None:
+        """One of the feed's references has moved, which may bring the next read forward."""
+        if self.read:
+            read = self.read._replace(at=at, chain_time=self.chain_time(at.now))
+            self._due = min(self._due, feed.anticipate(read))
+
+    def tick(self, at: Moment) -> list[Transition]:
+        verdict = self.coverage.blind(self.feeds.values(), at.now)
+        return self.judge(Kind.BLIND, verdict, at, min(_BLIND_CLEARS_AFTER, self.rule.blind_after))
 
     def deadline(self) -> float:
-        """When a read is next needed to confirm a transition."""
-        monitors: list[Monitor] = [self, *self.oracles.values(), *self.feeds.values()]
-        deadlines = [monitor.tracker.deadline for monitor in monitors]
-        return min((time for time in deadlines if time >= self.read_at), default=inf)
+        """When a read is next needed to confirm a transition, as a `Moment.now`."""
+        return self._due - self.read.offset if self.read else inf
 
     def trouble(self, now: float) -> Alert | None:
         """The chain's own alert, while it explains those of its feeds."""
         recovering = self._last_halt if now < self._halted_at + self.rule.recovery_grace else None
-        return self.tracker.state.alerts.get(Kind.RPC_DOWN) or self._halt() or recovering
+        return self.alerts.get(Kind.RPC_DOWN) or self._halt() or recovering
 
     def _halt(self) -> Alert | None:
-        alert = self.tracker.state.alerts.get(Kind.CHAIN_HALTED)
+        alert = self.alerts.get(Kind.CHAIN_HALTED)
         return alert if alert and not alert.details.get("producing_blocks") else None
 
-    def _evaluate(self, feeds: Iterable[FeedMonitor]) -> list[Transition]:
-        # Always as of the last read, so that nothing fires on an age that was not confirmed.
-        now, clock = self.read_at, self.clock(self.read_at)
-        transitions = []
-        for feed in feeds:
-            transitions += feed.evaluate(now, clock, self.logs_through)
-        if transitions:
-            overdue = {name: overdue_feeds(oracle, clock) for name, oracle in self.oracles.items()}
-            transitions = [self._explain(step, overdue) for step in transitions]
-        for oracle in self.oracles.values():
-            transitions += oracle.evaluate(now, clock)
-        return transitions
-
-    def _explain(self, transition: Transition, overdue: Mapping[str, int]) -> Transition:
-        alert = transition.alert
-        feed = self.feeds[alert.subject]
-        if transition.status == "resolved" or feed.reading is None or alert.place.oracle is None:
-            return transition
-        scene = feed.scene(feed.reading, self.read_at, self.clock(self.read_at))
-        oracle = self.oracles[alert.place.oracle]
-        cause = likely_cause(alert.kind, scene, oracle, overdue[alert.place.oracle])
-        alert = feed.tracker.state.alerts[alert.kind] = replace(alert, cause=cause)
-        return replace(transition, alert=alert)
-
-
-def _liveness(rule: ChainRule, head: Head, sequencer: Sequencer | None, now: float) -> Verdict:
-    age, due = now - head.time, head.time + rule.max_head_age
-    details = {"block": head.number, "head_age_seconds": age}
-    if now > due:
-        summary = (
-            f"No block for {words.duration(age)} (limit {words.duration(rule.max_head_age)}). "
-            "The chain has stopped, or every endpoint is frozen."
-        )
-        return failing(Severity.CRITICAL, summary, details, since=due)
-    if sequencer is None:
-        return healthy(details, due)
-    since = words.timestamp(sequencer.since)
-    if sequencer.up is False:
-        return failing(Severity.CRITICAL, f"The sequencer is down since {since}.", details)
-    grace_ends = sequencer.since + rule.sequencer_grace
-    if sequencer.up is None:
-        summary = "The sequencer's uptime feed cannot be read. Check `sequencer`."
-    elif max(now, head.time) < grace_ends:
-        summary = (
-            f"The sequencer is back since {since}. Consumers with a grace period reject prices "
-            f"until {words.timestamp(grace_ends)}."
-        )
-    else:
-        return healthy(details, due)
-    return failing(Severity.WARNING, summary, details | {"producing_blocks": True})
+    def _with_causes(self, transitions: list[Transition], read: ReadTime) -> list[Transition]:
+        overdue = {name: overdue_feeds(o, read.chain_time) for name, o in self.oracles.items()}
+        explained = []
+        for step in transitions:
+            kind, feed, oracle = (
+                step.alert.kind,
+                self.feeds[step.alert.subject],
+                step.alert.place.oracle,
+            )
+            if step.status == "firing" and oracle and (evidence := feed.evidence(read)):
+                cause = likely_cause(kind, evidence, self.oracles[oracle], overdue[oracle])
+                step = replace(step, alert=feed.explain(kind, cause))
+            explained.append(step)
+        return explained

@@ -3,17 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from math import inf
 
 from .alerts import Alert, AlertKey, Kind, Transition
 from .chain import ChainMonitor
+from .chain_time import TOLERANCE
 from .feed import FeedMonitor
 from .memory import Saved
 from .monitor import Monitor
-from .observations import Quote, Reference, Snapshot
+from .observations import Moment, Quote, Reading, ReadTime, Reference, Snapshot
 from .reference import NOT_YET, ReferenceMonitor
-from .rules import ChainRule, ReferenceRule
-from .source import Source
+from .rules import ChainRule, FeedRule, ReferenceRule
 
 # A reference's name, the position of one of its sources, and that source's quote or error.
 Answer = tuple[str, int, Quote | str]
@@ -24,169 +23,156 @@ class Engine:
         self,
         chains: Iterable[ChainRule],
         references: Sequence[ReferenceRule],
-        own: Iterable[Monitor] = (),
+        others: Iterable[Monitor] = (),
     ) -> None:
         """`references` must list each one after those it is made from."""
         self.prices: dict[str, Reference] = {rule.name: NOT_YET for rule in references}
         self.references = {rule.name: ReferenceMonitor(rule) for rule in references}
         self.chains = {rule.name: ChainMonitor(rule, self.prices) for rule in chains}
         self.feeds: dict[str, FeedMonitor] = {}
-        self.monitors: list[Monitor] = [*own, *self.references.values()]
-        self._watchers_of: dict[str, list[tuple[ChainMonitor, FeedMonitor]]] = defaultdict(list)
-        self._made_from: dict[str, list[ReferenceMonitor]] = defaultdict(list)
-        self._fed_by: dict[str, list[tuple[ReferenceMonitor, Source]]] = defaultdict(list)
+        self.monitors: list[Monitor] = [*others, *self.references.values()]
+        self._not_on_a_chain = list(self.monitors)
+        self._users: dict[str, list[tuple[ChainMonitor, FeedMonitor]]] = defaultdict(list)
+        self._legs = {name for rule in references for name in rule.made_from()}
+        # For each chain, the sources that are one of its feeds.
+        self._feed_sources: dict[str | None, list[tuple[ReferenceMonitor, int, FeedRule]]]
+        self._feed_sources = defaultdict(list)
         for chain in self.chains.values():
             self.feeds |= chain.feeds
             self.monitors += [chain, *chain.oracles.values(), *chain.feeds.values()]
             for feed in chain.feeds.values():
                 for name in feed.rule.references():
-                    self._watchers_of[name].append((chain, feed))
+                    self._users[name].append((chain, feed))
         for reference in self.references.values():
-            for name in reference.rule.made_from():
-                self._made_from[name].append(reference)
-            for source in reference.sources:
-                if source.rule.feed:
-                    self._fed_by[source.rule.feed].append((reference, source))
+            for position, source in enumerate(reference.rule.sources):
+                if source.feed and (quoted := self.feeds.get(source.feed)):
+                    found = reference, position, quoted.rule
+                    self._feed_sources[quoted.rule.place.chain].append(found)
 
-    def restore(self, saved: Mapping[str, Saved], now: float) -> list[Transition]:
-        """Resumes from stored state. Alerts of subjects that are gone resolve."""
+    def start(self, saved: Mapping[str, Saved], at: Moment) -> list[Transition]:
+        """Begins watching, from stored state if any. Alerts of subjects that are gone resolve."""
         left = dict(saved)
         transitions = []
         for monitor in self.monitors:
             if monitor.key in left:
-                transitions += monitor.restore(left.pop(monitor.key), now)
+                transitions += monitor.restore(left.pop(monitor.key), at)
+        for chain in self.chains.values():
+            chain.coverage.start(at.now)
+        stopped_at = max((chain.watched_until for chain in self.chains.values()), default=0)
+        for monitor in (*self._not_on_a_chain, *self.chains.values()):
+            monitor.missed(stopped_at, at.now)
         reason = "No longer watched: removed from the rules."
         return transitions + [
-            Transition(now, "resolved", replace(alert, summary=reason, cause=None))
+            Transition(at.wall, "resolved", replace(alert, summary=reason, cause=None))
             for orphan in left.values()
             for alert in orphan.lifecycle.alerts.values()
         ]
 
-    def observe_snapshot(self, chain: str, snapshot: Snapshot, now: float) -> list[Transition]:
-        transitions = self.absorb(chain, snapshot, now)
-        self.refresh_references(now)
+    def take_changes(self) -> dict[str, Saved]:
+        """What must be stored since this was last asked."""
+        return {monitor.key: monitor.saved() for monitor in self.monitors if monitor.take_changed()}
+
+    def observe_snapshot(
+        self, chain: str, snapshot: Snapshot, asked_at: float, at: Moment
+    ) -> list[Transition]:
+        transitions = self.absorb(chain, snapshot, asked_at, at)
+        self.refresh_references(at)
         return transitions + self.chains[chain].evaluate()
 
-    def absorb(self, chain: str, snapshot: Snapshot, now: float) -> list[Transition]:
+    def absorb(
+        self, chain: str, snapshot: Snapshot, asked_at: float, at: Moment
+    ) -> list[Transition]:
         monitor = self.chains[chain]
-        transitions = monitor.absorb(snapshot, now)
-        for subject, users in self._fed_by.items():
-            if subject in snapshot.readings:
-                answer = _quote_of(monitor.feeds[subject], now, monitor.clock(now))
-                for reference, source in users:
-                    source.quote = None
-                    source.receive(answer, now)
-                    reference.outdated = True
+        transitions = monitor.absorb(snapshot, asked_at, at)
+        for reference, position, rule in self._feed_sources[chain]:
+            reading = snapshot.readings.get(rule.subject)
+            reference.replace(position, _quote_of(rule, reading, monitor.read), at.now)
         return transitions
 
-    def observe_failure(self, chain: str, error: str, now: float) -> list[Transition]:
-        for subject in self._fed_by.keys() & self.chains[chain].feeds.keys():
-            for reference, source in self._fed_by[subject]:
-                source.quote, source.error = None, f"{chain} cannot be read"
-                reference.outdated = True
-        return self.chains[chain].fail(error, now)
+    def observe_failure(self, chain: str, error: str, at: Moment) -> list[Transition]:
+        for reference, position, _ in self._feed_sources[chain]:
+            reference.replace(position, f"{chain} cannot be read", at.now)
+        return self.chains[chain].fail(error, at)
 
-    def observe_quotes(self, answers: Iterable[Answer], fetched_at: float) -> None:
+    def observe_quotes(self, answers: Iterable[Answer], at: Moment) -> None:
+        """From here on, a quote's time is a `Moment.now`.
+
+        Venues date quotes by their own clocks. Where a chain says that the host's is wrong, a
+        quote's age is taken from whichever of the two it is nearer to.
+        """
+        chain_times = (chain.chain_time(at.now) for chain in self.chains.values() if chain.read)
+        clocks = [at.wall, *(time for time in chain_times if abs(time - at.wall) > TOLERANCE)]
         for name, position, answer in answers:
-            reference = self.references[name]
-            reference.sources[position].receive(answer, fetched_at)
-            reference.outdated = True
+            if isinstance(answer, Quote):
+                age = min([clock - answer.time for clock in clocks], key=abs)
+                answer = answer._replace(time=at.now - age)
+            self.references[name].receive(position, answer, at.now)
 
-    def evaluate_references(self, now: float) -> list[Transition]:
-        self.refresh_references(now)
-        return [
-            step
-            for name, monitor in self.references.items()
-            for step in monitor.evaluate(now, self._is_needed(name, now))
-        ]
-
-    def refresh_references(self, now: float) -> None:
+    def tick(self, at: Moment) -> list[Transition]:
+        """Does what time alone causes: quotes expire, and REFERENCE_DOWN and BLIND fall due."""
+        self.refresh_references(at)
+        transitions = []
         for name, reference in self.references.items():
-            if not reference.outdated and now <= reference.expires_at:
-                continue
-            self._quote_other_references(reference)
-            reference.refresh(self.prices, now)
-            if reference.value != self.prices[name]:
-                self.prices[name] = reference.value
-                for user in self._made_from.get(name, ()):
-                    user.outdated = True
-                for chain, feed in self._watchers_of.get(name, ()):
-                    feed.anticipate(now, chain.clock(now))
+            transitions += reference.evaluate(at, self._is_needed(name, at.wall))
+        for chain in self.chains.values():
+            transitions += chain.tick(at)
+        return transitions
+
+    def refresh_references(self, at: Moment) -> None:
+        for name, reference in self.references.items():
+            if (value := reference.refresh(self.prices, at.now)) is not self.prices[name]:
+                self.prices[name] = value
+                for chain, feed in self._users.get(name, ()):
+                    chain.anticipate(feed, at)
 
     def open_alerts(self) -> dict[AlertKey, Alert]:
-        return {
-            alert.key: alert
-            for monitor in self.monitors
-            if monitor.tracker.state.alerts
-            for alert in monitor.tracker.state.alerts.values()
-        }
+        open_ = (monitor.alerts for monitor in self.monitors)
+        return {alert.key: alert for alerts in open_ if alerts for alert in alerts.values()}
 
     def held_back_by(self, alert: Alert, now: float) -> Alert | None:
         chain = self.chains.get(alert.place.chain or "")
         return chain.trouble(now) if chain and alert.place.feed else None
 
     def about_to_fire(self, alert: Alert, now: float, within: float) -> int:
-        """How many more feeds of this alert's oracle are overdue and will soon be STALE too,
-        or how many more references will soon be down."""
+        """How many more of this oracle's feeds will soon be STALE, or references be down."""
         if alert.kind is Kind.REFERENCE_DOWN:
-            holds = (
-                r.tracker.state.holds.get(alert.kind)
-                for r in self.references.values()
-                if not r.tracker.state.alerts
-            )
-            return sum(hold is not None and hold.due <= now + within for hold in holds)
+            return sum(r.down_at() <= now + within for r in self.references.values())
         chain = self.chains.get(alert.place.chain or "")
         if alert.kind is not Kind.STALE or chain is None or alert.place.oracle is None:
             return 0
         feeds = chain.oracles[alert.place.oracle].feeds
-        return sum(0 <= left <= within for left in _time_left(feeds, chain.clock(now)))
+        return sum(left <= within for left in _time_left(feeds, chain.chain_time(now)))
 
-    def unevaluated(self, now: float) -> list[str]:
+    def unread(self, now: float) -> list[str]:
         """The feeds that have missed three polls."""
-        return [
-            subject
-            for chain in self.chains.values()
-            for subject, feed in chain.feeds.items()
-            if now - feed.evaluated_at > 3 * chain.rule.poll + 1
-        ]
+        chains = self.chains.values()
+        return [name for c in chains for name in c.coverage.unread(c.feeds.values(), now)]
 
-    def _is_needed(self, reference: str, now: float) -> bool:
+    def _is_needed(self, reference: str, wall: float) -> bool:
         """An FX source falls silent at the weekend, when its feeds rest too."""
-        users = self._watchers_of.get(reference)
-        if not users or reference in self._made_from:
+        users = self._users.get(reference)
+        if not users or reference in self._legs:
             return True
-        return any(not f.rule.market or f.rule.market.session(now).open for _, f in users)
-
-    def _quote_other_references(self, reference: ReferenceMonitor) -> None:
-        for source in reference.sources:
-            if name := source.rule.reference:
-                other = self.prices[name]
-                source.quote = None
-                if other.price is None:
-                    source.error = f"{name} has no trusted price"
-                else:
-                    quote = Quote(other.price, other.time, standing=other.as_of == inf)
-                    source.receive(quote, max(s.fetched_at for s in self.references[name].sources))
+        return any(not f.rule.market or f.rule.market.session(wall).open for _, f in users)
 
 
-def _quote_of(feed: FeedMonitor, now: float, clock: float) -> Quote | str:
-    reading = feed.reading
-    if reading is None or reading.invalid or reading.price is None:
-        return f"{feed.rule.subject} has no valid price"
+def _quote_of(rule: FeedRule, reading: Reading | None, read: ReadTime | None) -> Quote | str:
+    if read is None or reading is None or reading.invalid or reading.price is None:
+        return f"{rule.subject} has no valid price"
     if reading.updated_at is None:
-        return Quote(reading.price, now, standing=True)
-    if reading.updated_at > clock + feed.rule.clock_skew:
-        return f"{feed.rule.subject} is dated in the future"
-    return Quote(reading.price, reading.updated_at - (clock - now), standing=True)
+        return Quote(reading.price, read.at.now, standing=True)
+    if reading.updated_at > read.chain_time + rule.clock_skew:
+        return f"{rule.subject} is dated in the future"
+    return Quote(reading.price, reading.updated_at - read.offset, standing=True)
 
 
-def _time_left(feeds: Iterable[FeedMonitor], clock: float) -> Iterator[float]:
+def _time_left(feeds: Iterable[FeedMonitor], chain_time: float) -> Iterator[float]:
+    """Until STALE, for each feed that is past its heartbeat and not STALE yet."""
     for feed in feeds:
         rule, reading = feed.rule, feed.reading
-        if Kind.STALE not in feed.kinds or Kind.STALE in feed.tracker.state.alerts:
+        if Kind.STALE not in feed.kinds or Kind.STALE in feed.alerts:
             continue
         if reading and reading.updated_at and rule.heartbeat and rule.stale_after:
-            age = clock - reading.updated_at
+            age = chain_time - reading.updated_at
             if age > rule.heartbeat:
-                # Already past its limit, it fires with the read that is about to confirm it.
-                yield max(0.0, rule.stale_after - age)
+                yield rule.stale_after - age

@@ -1,17 +1,17 @@
 """Follows one feed: keeps its recent past and runs its checks."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from math import inf
 
 from .alerts import Health, Kind, Severity, Transition, Verdict, failing
-from .checks import FEED_CHECKS
+from .checks import FEED_CHECKS, ruled_out
 from .checks.cache import FROZEN_AFTER_REPEATS, fallback_used
+from .checks.evidence import Evidence
 from .checks.gap import delayed, gap
 from .checks.jump import find_jump, jumped
-from .checks.scene import Scene
 from .checks.validity import not_positive
-from .market import ALWAYS_OPEN
+from .market import ALWAYS_OPEN, Session
 from .memory import NEWS_SECONDS
 from .monitor import ContractMonitor
 from .observations import (
@@ -21,6 +21,7 @@ from .observations import (
     Logged,
     Notice,
     Reading,
+    ReadTime,
     Recovery,
     Reference,
     Update,
@@ -41,25 +42,132 @@ class FeedMonitor(ContractMonitor):
             rule.source,
         )
         self.rule = rule
-        self._references = references
-        self._checks = [(check.kind, check.judge) for check in checks if check.kind in self.kinds]
         self.reading: Reading | None = None
+        self.read_at = -inf
+        # The checks that lacked evidence when they last ran, each with the reason.
+        self.lacking: Mapping[Kind, str] = {}
+        # Since when they have lacked it for a reason that no other kind of alert tells of.
+        self.unexplained_since: float | None = None
+        self._awaits_reference = False
+        self._references = references
+        self._reference_names = tuple(sorted(rule.references()))
+        self._checks = [(check.kind, check.judge) for check in checks if check.kind in self.kinds]
         self._block_time = -inf
-        # Its log may arrive after a poll has already reported it.
+        # The update time of a price that was not positive. Its log must not raise INVALID again.
         self._invalid_at: float | None = None
-        self.evaluated_at = -inf
-        # Whether anything but the clock has moved since the last evaluation.
-        self.outdated = True
+        self._inputs: object = None
 
-    def observe(self, reading: Reading, now: float, clock: float, block_time: float) -> None:
-        previous, previous_at = self.reading, self._block_time
-        self.reading, self._block_time = reading, block_time
+    def update(
+        self,
+        read: ReadTime,
+        reading: Reading | None,
+        events: Sequence[Event] = (),
+        logs_through: float = inf,
+    ) -> list[Transition]:
+        """Takes in what a poll or a log scan found. `reading` is None if the poll missed it."""
+        if reading is None:
+            self._tracker.pause(max(0, self.read_at))
+            if not events or (reading := self.reading) is None:
+                return []
+        else:
+            self.read_at = read.at.now
+        previous_at, self._block_time = self._block_time, read.head.time
+        if not events and self._can_skip(read, reading, logs_through):
+            return []
+        self._observe(reading, read, previous_at)
+        for event in events:
+            self._observe_event(event, read)
+        verdicts = self.verdicts(self._evidence(reading, read, logs_through))
+        transitions = self._settle(verdicts, read, self.rule.clear_after)
+        self._note_lacking(verdicts, read.at.now)
+        return transitions
+
+    def _can_skip(self, read: ReadTime, reading: Reading, logs_through: float) -> bool:
+        """The one place where an unchanged feed is skipped.
+
+        Checks are pure functions of `Evidence`, and these are all its parts that come from
+        outside, except the time, which `due` covers.
+        """
+        rule, names, tracker = self.rule, self._reference_names, self._tracker
+        inputs = (
+            reading,
+            names and [self._references.get(name) for name in names],
+            rule.market and self._session(read),
+            rule.cache and logs_through,
+        )
+        unchanged, self._inputs = inputs == self._inputs, inputs
+        return unchanged and read.chain_time < self.due and not (tracker.alerts or tracker.holds)
+
+    def verdicts(self, evidence: Evidence) -> dict[Kind, Verdict]:
+        return {kind: judge(evidence) for kind, judge in self._checks}
+
+    def evidence(self, read: ReadTime, logs_through: float = inf) -> Evidence | None:
+        return self.reading and self._evidence(self.reading, read, logs_through)
+
+    def never_checked(self) -> dict[str, str]:
+        """The checks that cannot run with these rules or this contract."""
+        return {**ruled_out(self.rule), **dict(self.reading.checks_off if self.reading else ())}
+
+    def anticipate(self, read: ReadTime) -> float:
+        """Times DELAYED from when the reference moved. Returns when the next read is needed."""
+        if self._awaits_reference and self._has_references():
+            return read.chain_time
+        if Kind.DELAYED not in self.kinds or not (evidence := self.evidence(read)):
+            return inf
+        verdict = delayed(evidence)
+        if verdict.health is Health.HEALTHY:
+            self._tracker.release(Kind.DELAYED)
+        elif verdict.health is Health.FAILING:
+            due = self._tracker.hold(Kind.DELAYED, verdict, read.at.now)
+            if due is not None and Kind.DELAYED not in self.alerts:
+                return max(due + read.offset, read.chain_time)
+        return inf
+
+    def _evidence(self, reading: Reading, read: ReadTime, logs_through: float = inf) -> Evidence:
+        rule, references, price = self.rule, self._references, reading.price
+        return Evidence(
+            rule,
+            reading,
+            self.memory,
+            self.alerts,
+            read.chain_time,
+            read.offset,
+            self._session(read),
+            price if price is not None and price > 0 else None,
+            self._usable_time(reading, read),
+            references.get(rule.reference) if rule.reference else None,
+            references.get(rule.peg) if isinstance(rule.peg, str) else None,
+            references.get(rule.token) if rule.token else None,
+            logs_through,
+        )
+
+    def _session(self, read: ReadTime) -> Session:
+        market = self.rule.market
+        return market.session(max(read.at.wall, read.chain_time)) if market else ALWAYS_OPEN
+
+    def _has_references(self) -> bool:
+        found = (self._references.get(name) for name in self._reference_names)
+        return all(reference and reference.price is not None for reference in found)
+
+    def _note_lacking(self, verdicts: Mapping[Kind, Verdict], now: float) -> None:
+        lacking = {kind: v.summary for kind, v in verdicts.items() if v.lacks_evidence}
+        if lacking and self.reading:
+            for kind, _ in self.reading.checks_off:
+                lacking.pop(kind, None)  # type: ignore[call-overload]
+        self.lacking = lacking
+        self._awaits_reference = bool(lacking) and not self._has_references()
+        if not lacking or Kind.INVALID in self.alerts or self._awaits_reference:
+            self.unexplained_since = None
+        elif self.unexplained_since is None:
+            self.unexplained_since = now
+
+    def _observe(self, reading: Reading, read: ReadTime, previous_at: float) -> None:
+        previous, self.reading = self.reading, reading
         # A timestamp from the future becomes usable with no change in the reading.
-        if reading == previous and Kind.INVALID not in self.tracker.state.alerts:
+        if reading == previous and Kind.INVALID not in self.alerts:
             return
-        self.outdated = True
         if reading.identity and (previous is None or reading.identity != previous.identity):
-            self.identify(reading.identity)
+            self._identify(reading.identity)
         price, updates = reading.price, self.memory.updates
         if price is None or price <= 0:
             self._invalid_at = reading.updated_at
@@ -71,100 +179,52 @@ class FeedMonitor(ContractMonitor):
                 # The old price stood until the last read, however long ago it first appeared.
                 held = Update(max(previous_at, updates[-1].time), updates[-1].price)
                 self.memory.remember(held, self.rule.jump.window)
-            self._record(Update(block_time, price), now, clock)
-        elif (updated_at := self._usable_time(reading, clock)) is not None:
+            self._record(Update(read.head.time, price), read)
+        elif (updated_at := self._usable_time(reading, read)) is not None:
             if updates and updates[-1].time > updated_at:
                 self.memory.forget_after(updated_at)
-            self._record(Update(updated_at, price), now, clock)
+            self._record(Update(updated_at, price), read)
 
-    def observe_event(self, event: Event, now: float, clock: float) -> None:
-        self.outdated = True
+    def _observe_event(self, event: Event, read: ReadTime) -> None:
         if isinstance(event, Earlier):
             self._note_source(event.event)
             return
-        is_news = clock - event.time <= NEWS_SECONDS
+        is_news = read.chain_time - event.time <= NEWS_SECONDS
         if isinstance(event, Logged):
             update = event.update
-            if not is_news or update.time > clock + self.rule.clock_skew:
+            if not is_news or update.time > read.chain_time + self.rule.clock_skew:
                 return
             if update.price > 0:
-                self._record(update, now, clock)
+                self._record(update, read)
             elif update.time != self._invalid_at:
                 fault = failing(Severity.CRITICAL, not_positive(update.price), update._asdict())
-                self.flag(Kind.INVALID, fault)
+                self._flag(Kind.INVALID, fault)
         elif isinstance(event, Notice):
             if is_news:
-                self.flag_notice(event)
+                self._flag_notice(event)
         else:
             self._note_source(event)
             if isinstance(event, Fallback) and is_news:
-                self.flag(Kind.CACHE_FALLBACK, fallback_used(self.rule, event))
-
-    def evaluate(self, now: float, clock: float, logs_through: float = inf) -> list[Transition]:
-        if self.reading is None:
-            return []
-        self.evaluated_at = now
-        tracker = self.tracker
-        if not (self.outdated or tracker.state.alerts or tracker.state.holds) and (
-            clock < tracker.deadline
-        ):
-            return []
-        self.outdated = False
-        scene = self.scene(self.reading, now, clock, logs_through)
-        return self.settle(self.verdicts(scene), now, self.rule.clear_after)
-
-    def verdicts(self, scene: Scene) -> dict[Kind, Verdict]:
-        return {kind: judge(scene) for kind, judge in self._checks}
-
-    def anticipate(self, now: float, clock: float) -> None:
-        """Times DELAYED from when the reference moved. Firing still takes a fresh read."""
-        self.outdated = True
-        if self.reading is None or Kind.DELAYED not in self.kinds:
-            return
-        verdict = delayed(self.scene(self.reading, now, clock))
-        if verdict.health is Health.HEALTHY:
-            self.tracker.release(Kind.DELAYED)
-        elif verdict.health is Health.FAILING:
-            due = self.tracker.hold(Kind.DELAYED, verdict, now)
-            if Kind.DELAYED not in self.tracker.state.alerts and due is not None:
-                self.tracker.deadline = min(self.tracker.deadline, max(due, now))
-
-    def scene(self, reading: Reading, now: float, clock: float, logs_through: float = inf) -> Scene:
-        rule, references, price = self.rule, self._references, reading.price
-        return Scene(
-            rule,
-            reading,
-            self.memory,
-            self.tracker.state.alerts,
-            now,
-            clock,
-            rule.market.session(clock) if rule.market else ALWAYS_OPEN,
-            price if price is not None and price > 0 else None,
-            self._usable_time(reading, clock),
-            references.get(rule.reference) if rule.reference else None,
-            references.get(rule.peg) if isinstance(rule.peg, str) else None,
-            references.get(rule.token) if rule.token else None,
-            logs_through,
-        )
+                self._flag(Kind.CACHE_FALLBACK, fallback_used(self.rule, event))
 
     def _note_source(self, event: Fallback | Recovery) -> None:
         self.memory.fallback = event if isinstance(event, Fallback) else None
-        self.tracker.changed = True
+        self._changed = True
 
-    def _usable_time(self, reading: Reading, clock: float) -> float | None:
-        time = reading.updated_at
-        return time if time is not None and 0 < time <= clock + self.rule.clock_skew else None
+    def _usable_time(self, reading: Reading, read: ReadTime) -> float | None:
+        time, latest = reading.updated_at, read.chain_time + self.rule.clock_skew
+        return time if time is not None and 0 < time <= latest else None
 
-    def _record(self, update: Update, now: float, clock: float) -> None:
+    def _record(self, update: Update, read: ReadTime) -> None:
         rule, updates = self.rule, self.memory.updates
         position = self.memory.remember(update, rule.jump.window)
         if position is None or self.reading is None:
             return
-        self.tracker.changed = True
-        market = self.scene(self.reading, now, clock).market_price() if rule.reference else None
+        self._changed = True
+        market = self._evidence(self.reading, read).market_price() if rule.reference else None
         jump = find_jump(update, reversed(updates[:position]), rule.jump)
-        if jump and clock - update.time <= NEWS_SECONDS:
-            self.flag(Kind.JUMP, jumped(jump, market, rule.divergence))
+        if jump and read.chain_time - update.time <= NEWS_SECONDS:
+            self._flag(Kind.JUMP, jumped(jump, market, rule.divergence))
         if rule.reference and not rule.constant and not self.reading.live:
             self._count_repeats(position, market)
 

@@ -1,16 +1,21 @@
 """Turns verdicts into firing and resolved transitions. Nothing else opens or closes an alert.
 
-- Unknown neither fires nor resolves. It restarts no timer, and does not count as healthy time.
+- Unknown neither fires nor resolves, and restarts no timer.
+- Time without evidence is not healthy time, whether a check was unknown or did not run.
 - A fault fires once its hold has passed. Until then it is pending, which keeps an open alert
   from resolving at that moment but does not restart its clearing.
 - Severity rises at once. It falls, and the alert resolves, only after `clear_after`.
+
+Timers run on `Moment.now`. Transitions and alerts are dated by the wall clock.
 """
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
 
 from .alerts import Alert, Health, Kind, Place, Severity, Transition, Verdict
+from .observations import Moment
 from .rules import Overrides
 
 
@@ -22,42 +27,83 @@ class Hold(NamedTuple):
 
 @dataclass(slots=True)
 class Lifecycle:
-    """One subject's open alerts and timers. This is stored, so its fields are a file format."""
+    """One subject's open alerts and timers."""
 
     alerts: dict[Kind, Alert] = field(default_factory=dict)
     holds: dict[Kind, Hold] = field(default_factory=dict)
     # Since when an open alert's check has not been failing, or not at its severity.
     calm: dict[Kind, float] = field(default_factory=dict)
     eased: dict[Kind, float] = field(default_factory=dict)
+    # Since when those two timers have had no evidence to run on.
+    paused: dict[Kind, float] = field(default_factory=dict)
 
 
 class Tracker:
     def __init__(self, subject: str, place: Place, overrides: Overrides) -> None:
-        self.subject = subject
-        self.place = place
-        self.overrides = overrides
-        self.state = Lifecycle()
-        # A one-shot check has no past, so it cannot wait out holds.
+        self._subject = subject
+        self._place = place
+        self._overrides = overrides
+        self._state = Lifecycle()
+        self._changed = False
+        # When each running timer ends.
+        self._deadlines: dict[Kind, float] = {}
         self.patient = True
-        self.changed = False
-        # The earliest time at which the clock alone could cause a transition.
-        self.deadline = inf
-        self._unknown_since: dict[Kind, float] = {}
+
+    @property
+    def alerts(self) -> Mapping[Kind, Alert]:
+        return self._state.alerts
+
+    @property
+    def holds(self) -> Mapping[Kind, Hold]:
+        return self._state.holds
+
+    @property
+    def deadline(self) -> float:
+        """The earliest time at which a timer alone could cause a transition."""
+        return min(self._deadlines.values()) if self._deadlines else inf
+
+    def saved(self) -> Lifecycle:
+        return self._state
+
+    def take_changed(self) -> bool:
+        changed, self._changed = self._changed, False
+        return changed
+
+    def stop_waiting(self) -> None:
+        """For `check`, which looks once and so cannot wait out a hold."""
+        self.patient = False
+
+    def restore(self, state: Lifecycle, kinds: Collection[Kind], at: Moment) -> list[Transition]:
+        self._state = state
+        for kind, hold in list(state.holds.items()):
+            # A hold from the future means that the clock was set back since it was stored.
+            if kind not in kinds or hold.since > at.now:
+                self.release(kind)
+        reason = "No longer checked: switched off in the rules."
+        return [self.close(kind, at, reason) for kind in list(state.alerts) if kind not in kinds]
+
+    def pause(self, since: float) -> None:
+        """No check has run since then."""
+        for kind in self._state.alerts:
+            self._start(self._state.paused, kind, since)
 
     def step(
-        self, kind: Kind, verdict: Verdict, now: float, clear_after: float = 0
+        self, kind: Kind, verdict: Verdict, at: Moment, clear_after: float = 0
     ) -> Transition | None:
-        if verdict.recheck < self.deadline:
-            self.deadline = verdict.recheck
-        state = self.state
-        if kind in state.alerts:
-            self._discount_unknown(kind, verdict.health, now)
+        state, now = self._state, at.now
+        if self._deadlines:
+            self._deadlines.pop(kind, None)
+        if verdict.health is Health.UNKNOWN:
+            if kind in state.alerts:
+                self._start(state.paused, kind, now)
+            return None
+        if kind in state.paused:
+            self._resume(kind, now)
         if verdict.health is Health.HEALTHY:
             if state.holds:
-                self._forget(state.holds, kind)
-            return self._clear(kind, now, clear_after) if kind in state.alerts else None
-        severity = self.overrides.get(kind, verdict.severity)
-        if verdict.health is Health.UNKNOWN or severity is None:
+                self.release(kind)
+            return self._clear(kind, at, clear_after) if kind in state.alerts else None
+        if (severity := self._overrides.get(kind, verdict.severity)) is None:
             return None
         expected = state.holds.get(kind)
         due = self.hold(kind, verdict, now)
@@ -65,102 +111,104 @@ class Tracker:
             if kind in state.alerts:
                 self._start(state.calm, kind, now)
             return None
-        time = now
+        date = at.wall
         if verdict.since is not None:
-            time = verdict.since
+            date = verdict.since
         elif expected and expected.due == due and kind not in state.alerts:
-            time = max(expected.due, expected.since)
-        return self._fail(kind, verdict, severity, time, now, clear_after)
+            date -= now - max(expected.due, expected.since)
+        return self._fail(kind, verdict, severity, date, at, clear_after)
 
     def hold(self, kind: Kind, verdict: Verdict, now: float) -> float | None:
         """Runs a failing verdict's hold timer. Returns when it ends, or None if it has none."""
-        held = self.state.holds.get(kind)
+        held = self._state.holds.get(kind)
         since = held.since if held and held.epoch == verdict.epoch else now
         due = verdict.not_before
         if verdict.hold and self.patient:
             due = max(due, since + verdict.hold)
         if due == -inf:
             return None
-        if held != (hold := Hold(verdict.epoch, since, due)):
-            self.state.holds[kind] = hold
-            self.changed = True
-        if now <= due < self.deadline:
-            self.deadline = due
+        hold = Hold(verdict.epoch, since, due)
+        if held != hold:
+            self._state.holds[kind] = hold
+            self._changed = True
+        if now <= due:
+            self._deadlines[kind] = due
         return due
 
     def release(self, kind: Kind) -> None:
         """Stops a hold timer whose fault has gone."""
-        self._forget(self.state.holds, kind)
+        self._forget(self._state.holds, kind)
 
-    def close(self, kind: Kind, now: float, summary: str) -> Transition:
-        alert = self.state.alerts.pop(kind)
-        for timers in (self.state.calm, self.state.eased):
-            self._forget(timers, kind)
-        self.changed = True
-        return Transition(now, "resolved", replace(alert, summary=summary, cause=None))
+    def explain(self, kind: Kind, cause: str | None) -> Alert:
+        alert = self._state.alerts[kind] = replace(self._state.alerts[kind], cause=cause)
+        return alert
 
-    def _discount_unknown(self, kind: Kind, health: Health, now: float) -> None:
-        if health is Health.UNKNOWN:
-            self._unknown_since.setdefault(kind, now)
-        elif (since := self._unknown_since.pop(kind, None)) is not None:
-            for timers in (self.state.calm, self.state.eased):
-                if kind in timers:
-                    timers[kind] += now - since
-                    self.changed = True
+    def close(self, kind: Kind, at: Moment, summary: str) -> Transition:
+        state = self._state
+        alert = state.alerts.pop(kind)
+        for timers in (state.calm, state.eased, state.paused, self._deadlines):
+            timers.pop(kind, None)
+        self._changed = True
+        return Transition(at.wall, "resolved", replace(alert, summary=summary, cause=None))
+
+    def _resume(self, kind: Kind, now: float) -> None:
+        paused_at = self._state.paused.pop(kind)
+        for timers in (self._state.calm, self._state.eased):
+            if kind in timers:
+                timers[kind] = now - max(0, min(paused_at, now) - timers[kind])
+        self._changed = True
 
     def _fail(
         self,
         kind: Kind,
         verdict: Verdict,
         severity: Severity,
-        time: float,
-        now: float,
+        date: float,
+        at: Moment,
         clear_after: float,
     ) -> Transition | None:
-        state = self.state
+        state = self._state
         self._forget(state.calm, kind)
         old = state.alerts.get(kind)
         if old and severity.rank < old.severity.rank:
-            if not self._lasted(state.eased, kind, now, clear_after):
+            if not self._lasted(state.eased, kind, at.now, clear_after):
                 return None
-            time = now
+            date = at.wall
         self._forget(state.eased, kind)
-        started, cause = (old.started, old.cause) if old else (time, None)
-        details = dict(verdict.details)
         alert = state.alerts[kind] = Alert(
             kind,
-            self.subject,
+            self._subject,
             severity,
-            started,
+            old.started if old else date,
             verdict.summary,
-            details,
-            self.place,
-            cause,
+            dict(verdict.details),
+            self._place,
+            old.cause if old else None,
             verdict.size,
         )
         if old and old.severity is severity:
             return None
-        self.changed = True
-        return Transition(time, "firing", alert)
+        self._changed = True
+        return Transition(date, "firing", alert)
 
-    def _clear(self, kind: Kind, now: float, clear_after: float) -> Transition | None:
-        self._start(self.state.eased, kind, now)
-        if not self._lasted(self.state.calm, kind, now, clear_after):
+    def _clear(self, kind: Kind, at: Moment, clear_after: float) -> Transition | None:
+        self._start(self._state.eased, kind, at.now)
+        if not self._lasted(self._state.calm, kind, at.now, clear_after):
             return None
-        return self.close(kind, now, f"Recovered. Was: {self.state.alerts[kind].summary}")
+        return self.close(kind, at, f"Recovered. Was: {self._state.alerts[kind].summary}")
 
     def _lasted(self, timers: dict[Kind, float], kind: Kind, now: float, seconds: float) -> bool:
         end = self._start(timers, kind, now) + seconds
-        if now < end < self.deadline:
-            self.deadline = end
+        if now < end:
+            self._deadlines[kind] = end
         return now >= end
 
     def _start(self, timers: dict[Kind, float], kind: Kind, now: float) -> float:
         if kind not in timers:
             timers[kind] = now
-            self.changed = True
+            self._changed = True
         return timers[kind]
 
     def _forget(self, timers: dict[Kind, float] | dict[Kind, Hold], kind: Kind) -> None:
         if timers.pop(kind, None) is not None:
-            self.changed = True
+            self._changed = True

@@ -65,3 +65,5 @@ class Saved:
 
     lifecycle: Lifecycle
     memory: Memory | None = None
+    # For a chain: the `Moment.now` of its last good poll.
+    watched_until: float = 0

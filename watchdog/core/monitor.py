@@ -1,17 +1,18 @@
 """What feeds, oracles, chains and references share: alerts to track and a past to restore."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from math import inf
 
-from .alerts import Health, Kind, Place, Transition, Verdict, failing, healthy
+from .alerts import Alert, Health, Kind, Place, Transition, Verdict, failing, healthy
 from .checks.identity import reconfigured
 from .lifecycle import Tracker
 from .memory import Memory, Saved
-from .observations import Notice
+from .observations import Moment, Notice, ReadTime
 from .rules import Overrides
 
 # These are facts, not prices hovering at a threshold, so they resolve at once.
 _RESOLVE_AT_ONCE = frozenset({Kind.STALE, Kind.INVALID, Kind.MODE})
-# Only these hover. While any other is open, a new fault of its kind would go unannounced.
+# Only these wait out `clear_after`. Another kind, left open, would hide its own next fault.
 _HOVERING = frozenset({Kind.DELAYED, Kind.DEPEG, Kind.DIVERGED, Kind.SAFEGUARD})
 _BRIEF_CLEAR = 300
 _QUIET = healthy({})
@@ -22,28 +23,39 @@ class Monitor:
         self, key: str, subject: str, place: Place, overrides: Overrides, kinds: Iterable[Kind]
     ) -> None:
         self.key = key
-        self.tracker = Tracker(subject, place, overrides)
         self.kinds: Collection[Kind] = tuple(
             kind for kind in kinds if overrides.get(kind, True) is not None
         )
+        self._tracker = Tracker(subject, place, overrides)
+        # Whether `saved` holds something, besides alerts and timers, that is not stored yet.
+        self._changed = False
+
+    @property
+    def alerts(self) -> Mapping[Kind, Alert]:
+        return self._tracker.alerts
 
     def saved(self) -> Saved:
-        return Saved(self.tracker.state)
+        return Saved(self._tracker.saved())
 
-    def restore(self, saved: Saved, now: float) -> list[Transition]:
-        self.tracker.state = saved.lifecycle
-        for kind in saved.lifecycle.holds.keys() - self.kinds:
-            self.tracker.release(kind)
-        return [
-            self.tracker.close(kind, now, "No longer checked: switched off in the rules.")
-            for kind in list(saved.lifecycle.alerts)
-            if kind not in self.kinds
-        ]
+    def take_changed(self) -> bool:
+        """Whether `saved` has changed since this was last asked."""
+        changed, self._changed = self._changed, False
+        return self._tracker.take_changed() or changed
+
+    def restore(self, saved: Saved, at: Moment) -> list[Transition]:
+        return self._tracker.restore(saved.lifecycle, self.kinds, at)
+
+    def missed(self, since: float, until: float) -> None:
+        """It was not watched between these two times."""
+        self._tracker.pause(since)
+
+    def stop_waiting(self) -> None:
+        self._tracker.stop_waiting()
 
     def judge(
-        self, kind: Kind, verdict: Verdict, now: float, clear_after: float = 0
+        self, kind: Kind, verdict: Verdict, at: Moment, clear_after: float = 0
     ) -> list[Transition]:
-        transition = self.tracker.step(kind, verdict, now, clear_after)
+        transition = self._tracker.step(kind, verdict, at, clear_after)
         return [transition] if transition else []
 
 
@@ -61,58 +73,64 @@ class ContractMonitor(Monitor):
     ) -> None:
         super().__init__(key, subject, place, overrides, kinds)
         self.memory = Memory(source)
-        self._moments: dict[Kind, Verdict] = {}
+        # The earliest chain time at which time alone could cause a transition.
+        self.due = inf
+        self._flagged: dict[Kind, Verdict] = {}
 
     def saved(self) -> Saved:
-        return Saved(self.tracker.state, self.memory)
+        return Saved(self._tracker.saved(), self.memory)
 
-    def restore(self, saved: Saved, now: float) -> list[Transition]:
+    def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         if saved.memory and saved.memory.source == self.memory.source:
             self.memory = saved.memory
-        return super().restore(saved, now)
+        return super().restore(saved, at)
 
-    def flag(self, kind: Kind, verdict: Verdict) -> None:
-        """Keeps a passing fault for the next evaluation. The first of the worst wins."""
+    def explain(self, kind: Kind, cause: str | None) -> Alert:
+        return self._tracker.explain(kind, cause)
+
+    def _flag(self, kind: Kind, verdict: Verdict) -> None:
+        """Keeps a passing fault for `_settle`. Of several, the first at the worst severity wins."""
         if verdict.health is Health.FAILING and kind in self.kinds:
-            kept = self._moments.get(kind)
+            kept = self._flagged.get(kind)
             if kept is None or verdict.severity.rank > kept.severity.rank:
-                self._moments[kind] = verdict
+                self._flagged[kind] = verdict
 
-    def flag_notice(self, notice: Notice) -> None:
-        self.flag(notice.kind, failing(notice.severity, notice.summary, {"seen_at": notice.time}))
+    def _flag_notice(self, notice: Notice) -> None:
+        self._flag(notice.kind, failing(notice.severity, notice.summary, {"seen_at": notice.time}))
 
-    def identify(self, identity: tuple[tuple[str, str], ...]) -> None:
+    def _identify(self, identity: tuple[tuple[str, str], ...]) -> None:
         known = self.memory.identity
         if verdict := reconfigured(known, identity):
-            self.flag(Kind.RECONFIGURED, verdict)
+            self._flag(Kind.RECONFIGURED, verdict)
         if not known.items() >= set(identity):
             known.update(identity)
-            self.tracker.changed = True
+            self._changed = True
 
-    def settle(
+    def _settle(
         self,
         verdicts: dict[Kind, Verdict],
-        now: float,
+        read: ReadTime,
         clear_after: float,
         at_once: Collection[Kind] = _RESOLVE_AT_ONCE,
     ) -> list[Transition]:
-        """Steps every alert. One that no standing check covers clears by itself."""
-        tracker, transitions = self.tracker, []
-        tracker.deadline = float("inf")
-        if self._moments or tracker.state.alerts:
+        """Steps every alert. One whose kind has no verdict counts as healthy, and so clears."""
+        tracker, flagged, transitions, due = self._tracker, self._flagged, [], inf
+        if flagged or tracker.alerts:
             # Each reconfiguration is its own news.
-            if Kind.RECONFIGURED in self._moments.keys() & tracker.state.alerts.keys():
-                transitions.append(tracker.close(Kind.RECONFIGURED, now, "It changed again."))
-            verdicts = dict.fromkeys(tracker.state.alerts, _QUIET) | verdicts
-            for kind, moment in self._moments.items():
+            if Kind.RECONFIGURED in flagged and Kind.RECONFIGURED in tracker.alerts:
+                transitions.append(tracker.close(Kind.RECONFIGURED, read.at, "It changed again."))
+            verdicts = dict.fromkeys(tracker.alerts, _QUIET) | verdicts
+            for kind, passing in flagged.items():
                 if verdicts.get(kind, _QUIET).health is not Health.FAILING:
-                    verdicts[kind] = moment
-                    # Its clearing starts with the next read.
-                    tracker.deadline = now
-            self._moments = {}
+                    # The fault is over, so the next read is due at once to start its clearing.
+                    verdicts[kind], due = passing, read.chain_time
+            self._flagged = {}
         brief = min(clear_after, _BRIEF_CLEAR)
         for kind, verdict in verdicts.items():
             calm = clear_after if kind in _HOVERING else 0 if kind in at_once else brief
-            if step := tracker.step(kind, verdict, now, calm):
+            if step := tracker.step(kind, verdict, read.at, calm):
                 transitions.append(step)
+            if verdict.recheck < due:
+                due = verdict.recheck
+        self.due = min(due, tracker.deadline + read.offset)
         return transitions

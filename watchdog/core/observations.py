@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from math import inf
 from typing import NamedTuple
 
 from .alerts import Kind, Severity
@@ -21,6 +22,22 @@ class Head(NamedTuple):
     time: float
     hash: str = ""
     parent: str = ""
+
+
+class ReadTime(NamedTuple):
+    """When a chain was read, on each clock."""
+
+    at: Moment
+    head: Head
+    # Ages run on this: the head's time, plus as long as it is known to have stayed the head.
+    chain_time: float
+    # How far behind the node may be, where the chain's clock and the host's disagree.
+    lag: float = 0
+
+    @property
+    def offset(self) -> float:
+        """Added to a `Moment.now`, it gives the chain's time."""
+        return self.chain_time - self.at.now
 
 
 class Update(NamedTuple):
@@ -162,7 +179,7 @@ class Reference(NamedTuple):
 
     # None when they cannot be trusted; `problem` then says why.
     price: Decimal | None = None
-    # Of the oldest quote used.
+    # Of the oldest quote used. Like `as_of`, it is a `Moment.now`.
     time: float = 0
     # Most of the weight describes the market at or after this time.
     as_of: float = 0
@@ -170,3 +187,5 @@ class Reference(NamedTuple):
     majority: tuple[Decimal, Decimal] | None = None
     relayer_view: Update | None = None
     problem: str = ""
+    # When any of its sources last answered.
+    fetched_at: float = -inf

@@ -1,6 +1,6 @@
 """Follows one oracle as a whole: its mode, its administrators and its relayers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from .alerts import Kind, Transition, Verdict
 from .checks.gas import low_gas, track
@@ -8,7 +8,7 @@ from .checks.mode import protocol_mode
 from .feed import FeedMonitor
 from .memory import NEWS_SECONDS
 from .monitor import ContractMonitor
-from .observations import Event, Notice, OracleFacts, Reference
+from .observations import Event, Notice, OracleFacts, ReadTime, Reference
 from .rules import OracleRule
 
 _KINDS = (Kind.MODE, Kind.LOW_GAS, Kind.RECONFIGURED, Kind.INVALID, Kind.JUMP)
@@ -22,9 +22,20 @@ class OracleMonitor(ContractMonitor):
         self.feeds = [FeedMonitor(feed, references) for feed in rule.feeds]
         self.facts = OracleFacts()
 
-    def observe(self, facts: OracleFacts, block_time: float) -> None:
+    def update(
+        self, read: ReadTime, facts: OracleFacts | None, events: Sequence[Event] = ()
+    ) -> list[Transition]:
+        if facts is not None:
+            self._observe(facts, read.head.time)
+        for event in events:
+            if isinstance(event, Notice) and read.chain_time - event.time <= NEWS_SECONDS:
+                self._flag_notice(event)
+        verdicts = self._verdicts(read.chain_time)
+        return self._settle(verdicts, read, self.rule.clear_after, (Kind.MODE,))
+
+    def _observe(self, facts: OracleFacts, block_time: float) -> None:
         self.facts = facts
-        self.identify(facts.identity)
+        self._identify(facts.identity)
         known = self.memory.spending
         spending = {
             address: track(known.get(address), balance, block_time, self.rule.gas)
@@ -32,19 +43,12 @@ class OracleMonitor(ContractMonitor):
         }
         if spending != known:
             self.memory.spending = spending
-            self.tracker.changed = True
+            self._changed = True
 
-    def observe_event(self, event: Event, now: float, clock: float) -> None:
-        if isinstance(event, Notice) and clock - event.time <= NEWS_SECONDS:
-            self.flag_notice(event)
-
-    def verdicts(self, clock: float) -> dict[Kind, Verdict]:
+    def _verdicts(self, chain_time: float) -> dict[Kind, Verdict]:
         verdicts = {}
         if self.facts.mode:
-            verdicts[Kind.MODE] = protocol_mode(self.facts.mode, clock)
+            verdicts[Kind.MODE] = protocol_mode(self.facts.mode, chain_time)
         if self.memory.spending or Kind.LOW_GAS in dict(self.facts.checks_off):
             verdicts[Kind.LOW_GAS] = low_gas(self.memory.spending, self.rule.gas)
         return verdicts
-
-    def evaluate(self, now: float, clock: float) -> list[Transition]:
-        return self.settle(self.verdicts(clock), now, self.rule.clear_after, (Kind.MODE,))

@@ -6,13 +6,14 @@ from math import inf
 
 from . import words
 from .aggregate import Vote, combine, majority, spread, weighted_median
-from .alerts import Kind, Place, Severity, Transition, failing, healthy
+from .alerts import Kind, Place, Severity, Transition, failing, healthy, resting
 from .monitor import Monitor
-from .observations import Reference, Update
+from .observations import Moment, Quote, Reference, Update
 from .rules import ReferenceRule
-from .source import Dropped, Source
+from .source import Source
 
 NOT_YET = Reference(problem="no answer yet")
+_UP = healthy({})
 
 
 class ReferenceMonitor(Monitor):
@@ -24,33 +25,65 @@ class ReferenceMonitor(Monitor):
         independent = [source for source in self.sources if source.rule.independent]
         self._voters = independent or self.sources
         self.value = NOT_YET
-        self.outdated = True
-        # When a quote in use becomes too old.
-        self.expires_at = -inf
+        self._legs = sorted(rule.made_from())
+        # What `value` was made from, and when a quote in it becomes too old.
+        self._has_news = True
+        self._leg_values: list[Reference] = []
+        self._expires_at = -inf
         self._spike_since: float | None = None
         self._accepted_at = -inf
+        self._started_at: float | None = None
 
-    def refresh(self, references: Mapping[str, Reference], now: float) -> None:
-        self.outdated = False
-        for source in self.sources:
-            source.validate(references, now)
-        self.expires_at = min(
+    def receive(self, position: int, answer: Quote | str, now: float) -> None:
+        self.sources[position].receive(answer, now)
+        self._has_news = True
+
+    def replace(self, position: int, answer: Quote | str, now: float) -> None:
+        """Unlike a venue's failure, a feed's leaves no last quote to go on with."""
+        self.sources[position].forget()
+        self.receive(position, answer, now)
+
+    def refresh(self, references: Mapping[str, Reference], now: float) -> Reference:
+        """Returns the same object for as long as nothing has changed."""
+        legs = [references[name] for name in self._legs]
+        if not self._has_news and now <= self._expires_at and legs == self._leg_values:
+            return self.value
+        for position, source in enumerate(self.rule.sources):
+            if name := source.reference:
+                self.replace(
+                    position, _as_quote(name, references[name]), references[name].fetched_at
+                )
+        self._has_news, self._leg_values = False, legs
+        for each in self.sources:
+            each.validate(references, now)
+        self._expires_at = min(
             (s.quote.time + s.rule.max_age for s in self.sources if s.quote and s.price),
             default=inf,
         )
-        self.value = self._without_flash(self._aggregate(), now)
+        if (value := self._without_flash(self._aggregate(), now)) != self.value:
+            self.value = value
+        return self.value
 
-    def evaluate(self, now: float, is_needed: bool) -> list[Transition]:
-        if self.value.price is None and not is_needed:
-            self.tracker.release(Kind.REFERENCE_DOWN)
-            return []
-        verdict = healthy({})
-        if self.value.price is None:
-            dropped = {s.rule.name: s.dropped.detail for s in self._voters if s.dropped}
-            reasons = "".join(f" {name}: {detail}." for name, detail in dropped.items())
-            summary = f"Price comparisons are paused: {self.value.problem}.{reasons}"
-            verdict = failing(Severity.WARNING, summary, {}, hold=self.rule.down_after)
-        return self.judge(Kind.REFERENCE_DOWN, verdict, now, self.rule.down_after / 2)
+    def evaluate(self, at: Moment, is_needed: bool) -> list[Transition]:
+        kind, wait = Kind.REFERENCE_DOWN, self.rule.down_after
+        self._started_at = at.now if self._started_at is None else self._started_at
+        if self.value.price is not None:
+            return self.judge(kind, _UP, at, wait / 2)
+        if not is_needed:
+            self._tracker.release(kind)
+            return self.judge(kind, resting("its feeds' markets are closed"), at)
+        dropped = {s.rule.name: s.dropped for s in self._voters if s.dropped}
+        reasons = "".join(f" {name}: {why.detail}." for name, why in dropped.items())
+        summary = f"Price comparisons are paused: {self.value.problem}.{reasons}"
+        # A hold that was stored before a restart must not fire ahead of the venues' first answers.
+        is_starting = self._tracker.patient and any(d.reason == "waiting" for d in dropped.values())
+        not_before = self._started_at + wait if is_starting else -inf
+        verdict = failing(Severity.WARNING, summary, {}, hold=wait, not_before=not_before)
+        return self.judge(kind, verdict, at, wait / 2)
+
+    def down_at(self) -> float:
+        """When REFERENCE_DOWN will fire unless a price comes first. Never, once it has."""
+        return inf if self.alerts else self._tracker.deadline
 
     def _aggregate(self) -> Reference:
         rule = self.rule
@@ -64,7 +97,11 @@ class ReferenceMonitor(Monitor):
             sides = majority([Vote(price, s.rule.weight) for s, price in witnesses.items()])
         votes = {source: Vote(price, source.weight) for source, price in sane.items()}
         kept = self._without_outliers(votes)
-        result = Reference(majority=sides, relayer_view=self._relayer_view())
+        result = Reference(
+            majority=sides,
+            relayer_view=self._relayer_view(),
+            fetched_at=max(s.fetched_at for s in self.sources),
+        )
         if len(kept) < rule.min_sources:
             return result._replace(problem=f"{len(kept)} usable of {rule.min_sources} needed")
         apart = spread([vote.price for vote in kept.values()])
@@ -82,7 +119,7 @@ class ReferenceMonitor(Monitor):
         low, high = self.rule.min_price, self.rule.max_price
         for source, price in quoted.items():
             if (low and price < low) or (high and price > high):
-                source.dropped = Dropped("range", f"{words.price(price)} is outside the range")
+                source.drop("range", f"{words.price(price)} is outside the range")
                 source.rate(anomalous=True)
         return {source: price for source, price in quoted.items() if not source.dropped}
 
@@ -93,7 +130,7 @@ class ReferenceMonitor(Monitor):
         for source, vote in votes.items():
             distance = abs(vote.price - median) / median
             if distance > self.rule.outlier:
-                source.dropped = Dropped("outlier", f"{words.percent(distance)} from the median")
+                source.drop("outlier", f"{words.percent(distance)} from the median")
             # Two sources that disagree do not show which of them is wrong.
             if len(votes) > 2 or not source.dropped:
                 source.rate(anomalous=source.dropped is not None)
@@ -103,7 +140,7 @@ class ReferenceMonitor(Monitor):
         view = None
         for source in self.sources:
             if source.price and source not in self._voters:
-                source.dropped = Dropped("dependent", "the relayer's own view has no vote")
+                source.drop("dependent", "the relayer's own view has no vote")
                 view = Update(source.time, source.price)
         return view
 
@@ -124,3 +161,9 @@ class ReferenceMonitor(Monitor):
                     return old._replace(as_of=min(old.as_of, self._accepted_at))
         self._spike_since, self._accepted_at = None, now
         return new
+
+
+def _as_quote(name: str, other: Reference) -> Quote | str:
+    if other.price is None:
+        return f"{name} has no trusted price"
+    return Quote(other.price, other.time, standing=other.as_of == inf)

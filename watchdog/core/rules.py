@@ -105,6 +105,9 @@ class ChainRule:
     poll: float
     max_head_age: float
     down_after: float
+    blind_after: float
+    # The longest that a whole poll may take.
+    poll_deadline: float
     recovery_grace: float
     sequencer_grace: float
     overrides: Overrides

@@ -44,6 +44,12 @@ class Source:
         else:
             self.quote, self.fetched_at, self.error = answer, fetched_at, None
 
+    def forget(self) -> None:
+        self.quote = None
+
+    def drop(self, reason: str, detail: str) -> None:
+        self.dropped = Dropped(reason, detail)
+
     def validate(self, references: Mapping[str, Reference], now: float) -> None:
         self.price = None
         if self.quote is None:

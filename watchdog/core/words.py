@@ -25,6 +25,10 @@ def duration(seconds: float) -> str:
     return " ".join(f"{count}{unit}" for count, unit in parts[:2] if count) or "0s"
 
 
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."
+
+
 def exact(number: Decimal) -> str:
     """Every digit, with no exponent and no trailing zeros."""
     text = f"{number:f}"

@@ -93,7 +93,7 @@ async def _relay_forever(world: World) -> None:
 async def _draw_forever(live: Live, agent: Agent) -> None:
     while True:
         table = Table("Feed", "Price", "Market", "Age", "Status", box=box.SIMPLE_HEAD)
-        for row in feed_rows(agent.watch.engine, time.time()):
+        for row in feed_rows(agent.watch.engine, agent.view().at):
             status = " ".join(alert.kind for alert in row.alerts) or row.status
             table.add_row(
                 row.rule.subject,

@@ -9,7 +9,7 @@ from statistics import median
 
 from ..core.alerts import Transition
 from ..core.feed import FeedMonitor
-from ..core.observations import Reading, Reference, Update
+from ..core.observations import Head, Moment, Reading, ReadTime, Reference, Update
 from ..core.rules import FeedRule
 from ..tables.series import Series
 
@@ -25,22 +25,25 @@ def replay(
     references: dict[str, Reference] = {}
     feed = FeedMonitor(rule, references)
     steps: list[_Step] = [(update.time, update) for update in updates]
-    now = -inf
+    now, reading = -inf, None
     for time, step in merge(_quotes(quotes) if quotes else (), steps, key=itemgetter(0)):
         if time > updates[-1].time:
             return
-        while now <= feed.tracker.deadline < time:
-            now = min(time, feed.tracker.deadline + _JUST_AFTER)
-            yield from feed.evaluate(now, now)
+        while now <= feed.due < time:
+            now = min(time, feed.due + _JUST_AFTER)
+            yield from feed.update(_read_at(now), reading)
         now = time
         if isinstance(step, Update):
-            feed.observe(Reading(step.price, step.time), now, now, now)
+            reading = Reading(step.price, step.time)
         elif step and rule.reference:
             references[rule.reference] = step
         else:
             references.clear()
-        feed.outdated = True
-        yield from feed.evaluate(now, now)
+        yield from feed.update(_read_at(now), reading)
+
+
+def _read_at(time: float) -> ReadTime:
+    return ReadTime(Moment(time, time), Head(0, time), time)
 
 
 def _quotes(series: Series) -> Iterator[_Step]:

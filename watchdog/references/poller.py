@@ -11,12 +11,12 @@ import aiohttp
 from .. import net
 from ..clock import Clock
 from ..core.engine import Answer
-from ..core.observations import Quote
+from ..core.observations import Moment, Quote
 from ..redact import outside_text
 from .settings import FetchedSource
 from .venue import Address, BadQuote, Venue
 
-Listener = Callable[[list[Answer], float], None]
+Listener = Callable[[list[Answer], Moment], None]
 
 # Binance answers 418 and Bitso 420 once they have banned the caller, and asking again extends it.
 _BAN_SECONDS = {418: 120.0, 420: 60.0}
@@ -86,13 +86,14 @@ class Poller:
                 if self._throttles:
                     symbols, batches = [s for batch in (symbols, *batches) for s in batch], []
                 failed = [(u.reference, u.position, str(refusal)) for u in self._using(symbols)]
-                listener([*failed], self._clock.wall())
+                listener([*failed], self._clock.moment())
             else:
-                answered, arrived = True, self._clock.wall()
+                answered, arrived = True, self._clock.moment()
                 self._suspects.pop(symbols[0], None)
                 users = self._using(symbols)
                 listener(
-                    [(u.reference, u.position, _quote(u, body, arrived)) for u in users], arrived
+                    [(u.reference, u.position, _quote(u, body, arrived.wall)) for u in users],
+                    arrived,
                 )
         # When every symbol fails, the fault is the venue's.
         if answered:

@@ -1,5 +1,6 @@
 """The `chains` and `oracles` sections, with each feed's layers of defaults."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,6 +18,7 @@ from ..oracles.evm import EvmOracle
 from .model import Chain
 
 MAX_FEEDS = 20_000
+_TIMEOUTS_A_POLL = 6
 _Watched = tuple[Oracle[Any, Any], OracleRule]
 
 
@@ -26,7 +28,8 @@ class ChainsReader:
     ) -> None:
         # None for a feed with a problem, so that naming it is not a second problem.
         self.feeds: dict[str, FeedRule | None] = {}
-        self.notices: list[str] = []
+        # The feeds on which a check can never run, by the reason.
+        self._unchecked: dict[str, list[str]] = defaultdict(list)
         self._check = check
         self._document = document
         self._markets = markets
@@ -34,6 +37,13 @@ class ChainsReader:
         self._defaults = check.table(document, "defaults")
         self._common = self._read_defaults()
         self.overrides = overrides(self._common.alerts)
+
+    @property
+    def notices(self) -> list[str]:
+        return [
+            f"{feeds[0]} has {why}" + (f" (and {len(feeds) - 1} more feed(s))" if feeds[1:] else "")
+            for why, feeds in self._unchecked.items()
+        ]
 
     def read(self) -> list[Chain]:
         check = self._check
@@ -73,6 +83,8 @@ class ChainsReader:
             poll=settings.poll,
             max_head_age=settings.max_head_age,
             down_after=min(120, max(10, 6 * settings.poll)) if down_after is None else down_after,
+            blind_after=settings.blind_after,
+            poll_deadline=_TIMEOUTS_A_POLL * settings.timeout * len(settings.rpc),
             recovery_grace=settings.max_head_age / 2 if grace is None else grace,
             sequencer_grace=settings.sequencer_grace,
             overrides=overrides(self._common.alerts, settings.alerts),
@@ -143,8 +155,8 @@ class ChainsReader:
             return None
         if settings.heartbeat is None and settings.has_timestamp():
             check.report(spot, f"feed `{subject}` needs `heartbeat`")
-        elif settings.heartbeat and not settings.has_timestamp():
-            self.notices.append(f"{spot}: {subject} has no `timestamp`, so it cannot be STALE")
+        elif not settings.has_timestamp():
+            self._unchecked["no `timestamp`, so it cannot be STALE"].append(subject)
         for key in ("reference", "peg", "token_reference"):
             value = getattr(settings, key)
             if isinstance(value, str) and (key, value) != ("reference", NO_REFERENCE):
@@ -174,6 +186,9 @@ class ChainsReader:
             reference if reference in self._references and reference != NO_REFERENCE else None,
             self._markets.get(own.market or ""),
         )
+        if rule.reference is None and own.reference != NO_REFERENCE:
+            kinds = "DELAYED or DIVERGED" if rule.deviation else "DIVERGED"
+            self._unchecked[f"no reference, so it cannot be {kinds}"].append(feed.subject)
         return rule
 
 

@@ -9,7 +9,7 @@ from ..config.environment import read_environment
 from ..config.feed import NO_MARKET
 from ..config.validation import Validator
 from ..core.market import FX, Market
-from ..core.own import STATE_SUBJECT
+from ..core.self_checks import STATE_SUBJECT
 from ..delivery.matching import unmatched
 from ..delivery.receivers import RECEIVERS
 from ..delivery.receivers.base import Receiver

@@ -23,7 +23,7 @@ OptionalUrl = Annotated[Url | None, BeforeValidator(lambda value: value or None)
 class TopSettings(Section):
     version: Annotated[Literal["1"], TEXT_OR_NUMBER] = setting("1", "The version of this format.")
     heartbeat_url: OptionalUrl = setting(
-        None, "A dead man's switch to GET for as long as every feed is being evaluated."
+        None, "A dead man's switch to GET for as long as feeds are read and messages are taken."
     )
     heartbeat_interval: Interval | None = setting(
         None, "The time between pings. Default: 6 polls, up to 1m."

@@ -2,16 +2,17 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from ..chains.pool import ChainError
 from ..clock import Clock
+from ..core import words
 from ..core.alerts import Transition
 from ..core.cursor import Cursor
 from ..core.engine import Engine
-from ..core.observations import Head
+from ..core.observations import Head, Snapshot
 from ..oracles.evm import EvmOracle
 from ..rulebook.model import Chain
 from .evm import EvmReader
@@ -25,6 +26,9 @@ _GLANCE = 0.4
 _RETRY_AFTER = 5.0
 # Limits are strict, so a read exactly at a deadline would confirm nothing.
 _PAST_DEADLINE = 0.01
+_INSTANT = 0.001
+_POLL_DEADLINES_A_SCAN = 10
+T = TypeVar("T")
 
 
 def reader_for(chain: Chain, clock: Clock) -> Reader[Any]:
@@ -47,12 +51,14 @@ class Watcher:
         self.cursor: Cursor | None = None
         self.polls = 0
         self.poll_seconds = 0.0
-        self.scan_error: str | None = None
         self._clock = clock
         self._engine = engine
         self._commit = commit
         self._woken = asyncio.Event()
         self._polled = asyncio.Event()
+
+    def resume_from(self, cursor: Cursor | None) -> None:
+        self.cursor = cursor
 
     def wake(self) -> None:
         self._woken.set()
@@ -74,32 +80,40 @@ class Watcher:
         while await self.scan():
             pass
 
+    async def read(self) -> Snapshot:
+        """Raises ChainError."""
+        return await _within(self.monitor.rule.poll_deadline, self.reader.snapshot())
+
     async def poll(self) -> None:
         started = self._clock.now()
         try:
-            snapshot = await self.reader.snapshot()
+            snapshot = await self.read()
         except ChainError as error:
-            self._commit(self._engine.observe_failure(self.name, str(error), self._clock.now()))
+            self._commit(self._engine.observe_failure(self.name, str(error), self._clock.moment()))
         else:
-            self._commit(self._engine.observe_snapshot(self.name, snapshot, self._clock.now()))
+            at = self._clock.moment()
+            self._commit(self._engine.observe_snapshot(self.name, snapshot, started, at))
             self._polled.set()
         self.polls += 1
         self.poll_seconds = self._clock.now() - started
 
     async def scan(self) -> bool:
         """Returns whether there is more to catch up on."""
-        head, before = self.monitor.head, self.cursor
-        if head is None or (self._has_reached(head) and self.monitor.logs_through >= head.time):
+        monitor, before = self.monitor, self.cursor
+        if (head := monitor.time.head) is None:
             return False
+        if self._has_reached(head) and monitor.logs_through >= head.time:
+            monitor.coverage.scanned(head.number)
+            return False
+        deadline = _POLL_DEADLINES_A_SCAN * monitor.rule.poll_deadline
         try:
-            events, self.cursor = await self.reader.events(before, head)
+            events, self.cursor = await _within(deadline, self.reader.events(before, head))
         except ChainError as error:
-            if self.scan_error is None:
+            if monitor.coverage.scan_error is None:
                 log.warning("%s: cannot read events, polling carries on: %s", self.name, error)
-            self.scan_error = str(error)
+            monitor.coverage.scan_failed(str(error))
             return False
-        self.scan_error = None
-        self._commit(self.monitor.observe_events(events, self.cursor.time))
+        self._commit(monitor.observe_events(events, self.cursor.number, self.cursor.time))
         moved = before is None or self.cursor.number > before.number
         return moved and self.cursor.number < head.number
 
@@ -112,13 +126,22 @@ class Watcher:
     async def _sleep_until_due(self, started: float) -> None:
         monitor, poll = self.monitor, self.monitor.rule.poll
         while not self._woken.is_set():
-            due = started + (min(poll, _RETRY_AFTER) if monitor.error else poll)
-            if not monitor.error:
-                due = min(due, max(monitor.deadline() + _PAST_DEADLINE, started + _GLANCE))
-            now = self._clock.now()
-            # A clock that was set back must not stop the watch for as long.
-            if not started <= now < due:
+            if monitor.coverage.poll_error:
+                due = started + min(poll, _RETRY_AFTER)
+            else:
+                confirm_at = max(monitor.deadline() + _PAST_DEADLINE, started + _GLANCE)
+                due = min(started + min(poll, monitor.rule.max_head_age), confirm_at)
+            if (left := due - self._clock.now()) < _INSTANT:
                 return
             with suppress(TimeoutError):
-                async with asyncio.timeout(min(_GLANCE, due - now)):
+                async with asyncio.timeout(min(_GLANCE, left)):
                     await self._woken.wait()
+
+
+async def _within(seconds: float, work: Awaitable[T]) -> T:
+    """Each request has a timeout, but nothing else bounds what waits between requests."""
+    try:
+        async with asyncio.timeout(seconds):
+            return await work
+    except TimeoutError:
+        raise ChainError(f"no result within {words.duration(seconds)}") from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
+from math import inf
 from typing import Any
 
 from ..core.checks.gas import runway
@@ -97,17 +98,18 @@ FEED_METRICS = (
           lambda r: r.reading.history_entries),
     _each("feed_on_fallback", "1 while it serves from a cache or backup.", lambda r: r.on_fallback),
     _each("feed_spot_age_seconds", "The age of the spot behind the forwards.",
-          lambda r: r.spot_at and r.clock - r.spot_at),
+          lambda r: r.spot_at and r.chain_time - r.spot_at),
     _each("feed_cache_remaining_seconds", "The time until that spot reaches the cache limit.",
-          lambda r: r.spot_at and r.rule.cache and r.spot_at + r.rule.cache.limit - r.clock),
+          lambda r: r.spot_at and r.rule.cache and r.spot_at + r.rule.cache.limit - r.chain_time),
     _several("feed_forward_price", "fixing", "Each active forward.",
              lambda r: ((f[0], f[2]) for f in _forwards(r))),
     _several("feed_forward_age_seconds", "fixing", "Each active forward's age.",
-             lambda r: ((f[0], r.clock - f[1]) for f in _forwards(r))),
+             lambda r: ((f[0], r.chain_time - f[1]) for f in _forwards(r))),
     _several("feed_safeguard_used_ratio", "safeguard",
              "The share of a limit that the next publish would use.", lambda r: r.safeguards),
+    _each("feed_blind", "1 while a check that should be running is not.", lambda r: r.is_blind),
     _several("feed_check_off", "check", "1 for a check that cannot run.",
-             lambda r: ((check, 1) for check, _ in r.reading.checks_off)),
+             lambda r: ((check, 1) for check in r.checks_off)),
     _several("feed_reference_info", "reference", "Names the feed's reference.",
              lambda r: [(r.rule.reference, 1)] if r.rule.reference else ()),
 )
@@ -120,7 +122,7 @@ AGENT_METRICS = (
     Spec("oracle_mode", ("chain", "oracle"), "0 NORMAL, 1 DEGRADED, 2 REDUCE_ONLY, 3 PAUSED.",
          lambda v: ((c, n, o.facts.mode.number) for c, n, o in _oracles(v) if o.facts.mode)),
     Spec("oracle_degraded_seconds", ("chain", "oracle"), "The time spent DEGRADED so far.",
-         lambda v: ((c, n, max(0, v.now - (o.facts.mode.degraded_since or v.now)))
+         lambda v: ((c, n, max(0, v.at.wall - (o.facts.mode.degraded_since or inf)))
                     for c, n, o in _oracles(v) if o.facts.mode)),
     Spec("oracle_check_off", ("chain", "oracle", "check"), "1 for a check that cannot run.",
          lambda v: ((c, n, off, 1) for c, n, o in _oracles(v) for off, _ in o.facts.checks_off)),
@@ -146,12 +148,15 @@ AGENT_METRICS = (
          lambda v: ((r, s.rule.name, s.dropped.reason, 1) for r, s in _sources(v) if s.dropped)),
     Spec("venue_requests_total", ("venue", "outcome"), "Requests to venues.", _venue_requests),
     _per_chain("chain_up", "1 if the last poll worked.",
-               lambda w: bool(w.monitor.head) and not w.monitor.error),
+               lambda w: bool(w.monitor.read) and not w.monitor.coverage.poll_error),
     _per_chain("chain_head_block", "The newest block read.",
-               lambda w: w.monitor.head and w.monitor.head.number),
+               lambda w: w.monitor.read and w.monitor.read.head.number),
     _per_chain("chain_head_timestamp_seconds", "That block's time.",
-               lambda w: w.monitor.head and w.monitor.head.time),
-    _per_chain("chain_events_up", "1 if the last event scan worked.", lambda w: not w.scan_error),
+               lambda w: w.monitor.read and w.monitor.read.head.time),
+    _per_chain("chain_events_up", "1 if the last event scan worked.",
+               lambda w: not w.monitor.coverage.scan_error),
+    _per_chain("chain_clock_skew_seconds", "How far the host's clock is ahead; 0 within a minute.",
+               lambda w: w.monitor.time.skew),
     _per_chain("chain_events_block", "How far events have been read.",
                lambda w: w.cursor and w.cursor.number),
     _per_chain("polls_total", "Polls finished.", lambda w: w.polls),
@@ -168,7 +173,7 @@ AGENT_METRICS = (
     Spec("outbox_messages", ("receiver",), "Messages not yet taken.",
          lambda v: ((name, len(c.unsent())) for name, c in v.dispatcher.couriers.items())),
     Spec("outbox_age_seconds", ("receiver",), "The age of the oldest of them.",
-         lambda v: ((name, max((v.now - m.time for m in c.unsent()), default=0))
+         lambda v: ((name, max((v.at.wall - m.time for m in c.unsent()), default=0))
                     for name, c in v.dispatcher.couriers.items())),
     Spec("task_restarts_total", ("task",), "Loops that crashed.", lambda v: v.restarts.items()),
     _single("state_write_failures_total", "Failed writes of the state file.",
@@ -176,6 +181,8 @@ AGENT_METRICS = (
     _single("config_last_reload_successful", "0 while a bad reload has left the old rules.",
             lambda v: v.reload_error is None),
     _single("ready", "1 while every feed is being evaluated.", View.is_ready),
+    _single("shard_index", "I of `--shard I/N`.", lambda v: v.shard.number),
+    _single("shard_count", "N of `--shard I/N`.", lambda v: v.shard.total),
     Spec("build_info", ("version",), "The release.", lambda v: [(_VERSION, 1)]),
 )
 # fmt: on
@@ -183,6 +190,6 @@ AGENT_METRICS = (
 
 def prepare(view: View) -> Callable[[], bytes]:
     """Copies the values now. The slow part, which it returns, may run in another thread."""
-    feeds = feed_rows(view.engine, view.now)
+    feeds = feed_rows(view.engine, view.at)
     own = [(spec, list(spec.rows(view))) for spec in AGENT_METRICS]
     return lambda: exposition([*((spec, spec.rows(feeds)) for spec in FEED_METRICS), *own])

@@ -1,5 +1,6 @@
 """Feeds and alerts as the API, `check`, the metrics and the status page show them."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -9,9 +10,10 @@ from ..core.checks.cache import current_fallback, spot_time
 from ..core.checks.gap import gap
 from ..core.checks.peg import peg_price
 from ..core.checks.safeguards import usages
+from ..core.coverage import FeedCoverage
 from ..core.engine import Engine
 from ..core.feed import FeedMonitor
-from ..core.observations import Reading
+from ..core.observations import Moment, Reading, ReadTime
 from ..core.rules import FeedRule
 
 
@@ -20,9 +22,10 @@ class FeedRow(NamedTuple):
 
     rule: FeedRule
     reading: Reading
-    clock: float
+    chain_time: float
     alerts: tuple[Alert, ...]
-    is_current: bool = False
+    checks_off: Mapping[str, str]
+    is_blind: bool
     age: float | None = None
     reference: Decimal | None = None
     deviation: Decimal | None = None
@@ -37,7 +40,7 @@ class FeedRow(NamedTuple):
     def status(self) -> str:
         if self.alerts:
             return worst_severity(self.alerts).value
-        return "ok" if self.is_current else "unknown"
+        return "unknown" if self.is_blind else "ok"
 
     def record(self) -> dict[str, Any]:
         rule = self.rule
@@ -56,7 +59,8 @@ class FeedRow(NamedTuple):
             "peg": self.peg,
             "peg_deviation_ratio": self.peg_deviation,
             "market_open": self.market_open,
-            "checks_off": dict(self.reading.checks_off),
+            "checks_off": dict(self.checks_off),
+            "notice": self.reading.notice,
         }
         return dict.fromkeys(values) | public(values)
 
@@ -64,40 +68,42 @@ class FeedRow(NamedTuple):
 _UNREAD = Reading()
 
 
-def feed_rows(engine: Engine, now: float) -> list[FeedRow]:
-    return [
-        _row(feed, now, chain.clock(now), is_current=chain.error is None)
-        for chain in engine.chains.values()
-        for feed in chain.feeds.values()
-        if feed.rule.alerting
-    ]
+def feed_rows(engine: Engine, at: Moment) -> list[FeedRow]:
+    rows: list[FeedRow] = []
+    for chain in engine.chains.values():
+        feeds = [feed for feed in chain.feeds.values() if feed.rule.alerting]
+        read = chain.read and chain.read._replace(at=at, chain_time=chain.chain_time(at.now))
+        coverages = chain.coverage.of_feeds(feeds, at.now)
+        rows += (
+            _row(feed, read, coverage) for feed, coverage in zip(feeds, coverages, strict=True)
+        )
+    return rows
 
 
-def _row(feed: FeedMonitor, now: float, clock: float, is_current: bool) -> FeedRow:
-    rule, reading = feed.rule, feed.reading
-    alerts = tuple(feed.tracker.state.alerts.values())
-    if reading is None:
-        return FeedRow(rule, _UNREAD, clock, alerts)
-    scene = feed.scene(reading, now, clock)
-    price, market, peg = scene.price, scene.market_price(), peg_price(scene)
-    reference = market or (scene.reference.price if scene.reference else None)
-    pegged = scene.token.price if scene.token else price
-    fallback = current_fallback(scene, rule.cache) if rule.cache else None
-    used = sorted(usages(scene), key=lambda usage: usage.share)
+def _row(feed: FeedMonitor, read: ReadTime | None, coverage: FeedCoverage) -> FeedRow:
+    rule, alerts = feed.rule, tuple(feed.alerts.values())
+    if not (evidence := read and feed.evidence(read)):
+        return FeedRow(rule, _UNREAD, 0, alerts, *coverage)
+    reading, chain_time = evidence.reading, evidence.chain_time
+    price, market, peg = evidence.price, evidence.market_price(), peg_price(evidence)
+    reference = market or (evidence.reference.price if evidence.reference else None)
+    pegged = evidence.token.price if evidence.token else price
+    fallback = current_fallback(evidence, rule.cache) if rule.cache else None
+    used = sorted(usages(evidence), key=lambda usage: usage.share)
     return FeedRow(
         rule,
         reading,
-        clock,
+        chain_time,
         alerts,
-        is_current,
-        clock - reading.updated_at if reading.updated_at else None,
+        *coverage,
+        chain_time - reading.updated_at if reading.updated_at else None,
         reference and Decimal(words.price(reference)) if reading.carry else reference,
         gap(price, market) if price and market else None,
         peg,
         (pegged - peg) / peg if pegged and peg else None,
-        scene.session.open if rule.market else None,
+        evidence.session.open if rule.market else None,
         fallback is not None if rule.cache else None,
-        spot_time(scene, fallback),
+        spot_time(evidence, fallback),
         tuple({usage.safeguard: usage.share for usage in used}.items()),
     )
 

@@ -66,7 +66,7 @@ async def healthz(request: web.Request) -> web.Response:
 @routes.get("/readyz")
 async def readyz(request: web.Request) -> web.Response:
     view = request.app[_VIEW]()
-    ready, late = view.is_ready(), view.engine.unevaluated(view.now)
+    ready, late = view.is_ready(), view.engine.unread(view.now)
     body = {"ok": ready, "unevaluated": len(late), "examples": late[:_MAX_LISTED]}
     return web.json_response(body, status=200 if ready else 503)
 
@@ -74,7 +74,7 @@ async def readyz(request: web.Request) -> web.Response:
 @routes.get("/api/v1/feeds")
 async def feeds(request: web.Request) -> web.Response:
     view = request.app[_VIEW]()
-    rows = feed_rows(view.engine, view.now)
+    rows = feed_rows(view.engine, view.at)
     text = await asyncio.to_thread(lambda: json.dumps([row.record() for row in rows]))
     return web.json_response(text=text)
 

@@ -27,10 +27,10 @@ POLICY = (
 def prepare(view: View) -> Callable[[], str]:
     """Copies the values now. The slow part, which it returns, may run in another thread."""
     engine = view.engine
-    rows = sorted(feed_rows(engine, view.now), key=lambda row: _URGENCY[row.status])
+    rows = sorted(feed_rows(engine, view.at), key=lambda row: _URGENCY[row.status])
     alerts = by_urgency(engine)
     values = {
-        "now": view.now,
+        "now": view.at.wall,
         "script": _SCRIPT,
         "alerts": [(alert, view.muted_by(alert)) for alert in alerts[:MAX_ROWS]],
         "alert_count": len(alerts),
@@ -39,7 +39,8 @@ def prepare(view: View) -> Callable[[], str]:
             for row in rows[:MAX_ROWS]
         ],
         "feed_count": len(rows),
-        "unevaluated": len(engine.unevaluated(view.now)),
+        "unread": len(engine.unread(view.now)),
+        "unknown": sum(row.status == "unknown" for row in rows),
         "reload_error": view.reload_error,
         "recent": list(view.store.recent)[: -_MAX_RECENT - 1 : -1],
         "connections": _connections(view),
@@ -58,8 +59,8 @@ def _connections(view: View) -> list[dict[str, Any]]:
         for node in watcher.reader.pool.nodes:
             state = f"block {node.last_head.number:,}" if node.last_head else "not needed yet"
             found.append({"of": watcher.name, "name": node.name, "ok": state, "bad": node.error})
-        if watcher.scan_error:
-            found.append({"of": watcher.name, "name": "events", "bad": watcher.scan_error})
+        if scan_error := watcher.monitor.coverage.scan_error:
+            found.append({"of": watcher.name, "name": "events", "bad": scan_error})
     for name, courier in view.dispatcher.couriers.items():
         state = f"{courier.outcomes['sent']} sent, {len(courier.unsent())} waiting"
         found.append({"of": name, "name": courier.receiver.type, "ok": state, "bad": courier.error})

@@ -7,16 +7,16 @@ from ..alerts import Kind, Verdict
 from ..rules import FeedRule
 from .age import stale
 from .cache import cache_fallback
+from .evidence import Evidence
 from .gap import delayed, diverged
 from .peg import depeg
 from .safeguards import safeguard
-from .scene import Scene
 from .validity import invalid
 
 
 class Check(NamedTuple):
     kind: Kind
-    judge: Callable[[Scene], Verdict]
+    judge: Callable[[Evidence], Verdict]
     applies: Callable[[FeedRule], object]
 
 
@@ -30,3 +30,22 @@ FEED_CHECKS = (
     Check(Kind.CACHE_FALLBACK, cache_fallback, lambda rule: rule.cache or rule.reference),
     Check(Kind.SAFEGUARD, safeguard, lambda rule: rule.safeguards),
 )
+_FEED_KINDS = {Kind.JUMP, Kind.RECONFIGURED, *(check.kind for check in FEED_CHECKS)}
+SWITCHED_OFF = "it is switched off in the rules"
+
+
+def ruled_out(rule: FeedRule) -> dict[str, str]:
+    """The checks that can never run with these rules, each with the reason.
+
+    A feed with no `peg` or `deviation` promises neither, so those checks are not missing.
+    """
+    off: dict[str, str] = {}
+    if rule.stale_after is None:
+        off[Kind.STALE] = "it has no update time"
+    if rule.reference is None:
+        kinds = [Kind.DELAYED, Kind.DIVERGED] if rule.deviation else [Kind.DIVERGED]
+        off |= dict.fromkeys(kinds, "it has no reference")
+    for kind, severity in rule.overrides.items():
+        if severity is None and kind in _FEED_KINDS:
+            off[kind] = SWITCHED_OFF
+    return off

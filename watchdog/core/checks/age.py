@@ -1,37 +1,42 @@
 """STALE: the feed missed its heartbeat."""
 
 from .. import words
-from ..alerts import Severity, Verdict, failing, healthy, unknown
-from .scene import Scene
+from ..alerts import Severity, Verdict, failing, healthy, resting, unknown
+from .evidence import Evidence
 
 # Oracle vendors advise consumers to accept prices up to this many heartbeats old.
 CONSUMER_FACTOR = 1.5
 
 
-def stale(scene: Scene) -> Verdict:
-    rule, updated_at, session = scene.rule, scene.updated_at, scene.session
+def stale(evidence: Evidence) -> Verdict:
+    rule, updated_at, session = evidence.rule, evidence.updated_at, evidence.session
     if updated_at is None or rule.stale_after is None or rule.heartbeat is None:
         return unknown("no usable update time")
-    age = scene.clock - updated_at
+    age = evidence.chain_time - updated_at
     due = updated_at + rule.stale_after
     details = {"age_seconds": age, "limit_seconds": rule.stale_after, "updated_at": updated_at}
-    if scene.clock <= due:
+    if evidence.chain_time <= due:
         return healthy(details, due)
     if rule.market and not rule.publishes_when_closed:
         if not session.open:
-            return unknown("the market is closed", session.end)
+            return resting("the market is closed", session.end)
         if updated_at < session.start:
             # Counting only from this opening would never catch a feed whose limit is longer
             # than a trading day, so whole sessions it sat out count too.
             sat_out = rule.market.after_open_for(updated_at, rule.stale_after)
             due = max(session.start, min(session.start + rule.stale_after, sat_out))
-            if scene.clock <= due:
-                return unknown("the market has just opened", due)
+            if evidence.chain_time <= due:
+                return resting("the market has just opened", due)
     rejected_at = updated_at + CONSUMER_FACTOR * rule.heartbeat
+    tense = "since" if evidence.chain_time > rejected_at else "from"
     summary = (
         f"No update for {words.duration(age)} (heartbeat {words.duration(rule.heartbeat)}). "
         f"Consumers that allow {CONSUMER_FACTOR} x the heartbeat reject this price "
-        f"{'since' if scene.clock > rejected_at else 'from'} {words.timestamp(rejected_at)}."
+        f"{tense} {words.timestamp(rejected_at)}."
     )
-    more = {"heartbeat_seconds": rule.heartbeat, "rejected_at": rejected_at, "price": scene.price}
+    more = {
+        "heartbeat_seconds": rule.heartbeat,
+        "rejected_at": rejected_at,
+        "price": evidence.price,
+    }
     return failing(Severity.CRITICAL, summary, details | more, since=due)

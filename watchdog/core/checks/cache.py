@@ -3,41 +3,41 @@
 from math import inf
 
 from .. import words
-from ..alerts import Kind, Severity, Verdict, failing, healthy, unknown
+from ..alerts import Kind, Severity, Verdict, failing, healthy, resting, unknown
 from ..observations import Fallback
 from ..rules import CacheRule, FeedRule
+from .evidence import Evidence
 from .gap import gap
-from .scene import Scene
 
 FROZEN_AFTER_REPEATS = 3
 
 
-def cache_fallback(scene: Scene) -> Verdict:
-    cache = scene.rule.cache
+def cache_fallback(evidence: Evidence) -> Verdict:
+    cache = evidence.rule.cache
     if cache is None:
-        return _frozen(scene) or healthy({"repeats": scene.memory.repeats})
-    fallback = current_fallback(scene, cache)
-    cached_at = spot_time(scene, fallback)
+        return _frozen(evidence) or healthy({"repeats": evidence.memory.repeats})
+    fallback = current_fallback(evidence, cache)
+    cached_at = spot_time(evidence, fallback)
     recheck = inf if cached_at is None else cached_at + cache.limit - cache.warning
-    if cached_at is not None and scene.clock > recheck:
-        return _near_limit(scene.clock, cached_at, cache)
+    if cached_at is not None and evidence.chain_time > recheck:
+        return _near_limit(evidence.chain_time, cached_at, cache)
     if fallback:
-        verdict = fallback_used(scene.rule, fallback)
+        verdict = fallback_used(evidence.rule, fallback)
         verdict.recheck = recheck
         return verdict
-    if scene.price is None:
+    if evidence.price is None:
         return unknown("no usable on-chain price", recheck)
-    if not _state_tells(scene) and scene.logs_through < _refreshed_at(scene):
-        return unknown("the logs of the last update have not been read", recheck)
-    return _frozen(scene) or healthy({"spot_updated_at": cached_at}, recheck)
+    if not _state_tells(evidence) and evidence.logs_through < _refreshed_at(evidence):
+        return resting("the logs of the last update have not been read", recheck)
+    return _frozen(evidence) or healthy({"spot_updated_at": cached_at}, recheck)
 
 
-def current_fallback(scene: Scene, cache: CacheRule) -> Fallback | None:
+def current_fallback(evidence: Evidence, cache: CacheRule) -> Fallback | None:
     """The fallback behind the latest refresh, by the contract's state or else its events."""
-    reading, refreshed_at = scene.reading, _refreshed_at(scene)
+    reading, refreshed_at = evidence.reading, _refreshed_at(evidence)
     if reading.on_fallback:
-        return Fallback(scene.clock)
-    seen = scene.memory.fallback
+        return Fallback(evidence.chain_time)
+    seen = evidence.memory.fallback
     if seen and (cache.ends_by_event or seen.time >= refreshed_at):
         return None if reading.on_fallback is False else seen
     spot = reading.curve.spot if reading.curve and not reading.curve.bootstrap else None
@@ -46,8 +46,8 @@ def current_fallback(scene: Scene, cache: CacheRule) -> Fallback | None:
     return None
 
 
-def spot_time(scene: Scene, fallback: Fallback | None) -> float | None:
-    curve = scene.reading.curve
+def spot_time(evidence: Evidence, fallback: Fallback | None) -> float | None:
+    curve = evidence.reading.curve
     if curve and curve.spot:
         return curve.spot.time
     return fallback.cached_at if fallback else None
@@ -58,7 +58,7 @@ def fallback_used(rule: FeedRule, fallback: Fallback) -> Verdict:
     if rule.market and rule.cache:
         session = rule.market.session(fallback.time)
         if not session.open or fallback.time < session.start + rule.cache.grace:
-            return unknown("the cache is expected while the market is closed")
+            return resting("the cache is expected while the market is closed")
         summary = "The oracle refreshed from its cache while the market is open."
     details: dict[str, object] = {"evidence": "confirmed", "refreshed_at": fallback.time}
     if fallback.cached_at is not None:
@@ -68,35 +68,36 @@ def fallback_used(rule: FeedRule, fallback: Fallback) -> Verdict:
     return failing(Severity.WARNING, summary, details)
 
 
-def _near_limit(clock: float, cached_at: float, cache: CacheRule) -> Verdict:
+def _near_limit(chain_time: float, cached_at: float, cache: CacheRule) -> Verdict:
     expires_at = cached_at + cache.limit
+    tense = "fails since" if chain_time > expires_at else "will fail at"
     summary = (
-        f"The cached spot is {words.duration(clock - cached_at)} old. Publishing from it "
-        f"{'fails since' if clock > expires_at else 'will fail at'} {words.timestamp(expires_at)}, "
+        f"The cached spot is {words.duration(chain_time - cached_at)} old. Publishing from it "
+        f"{tense} {words.timestamp(expires_at)}, "
         f"its {words.duration(cache.limit)} limit."
     )
     details = {
         "evidence": "confirmed",
         "spot_updated_at": cached_at,
-        "spot_age_seconds": clock - cached_at,
+        "spot_age_seconds": chain_time - cached_at,
         "expires_at": expires_at,
     }
     return failing(Severity.CRITICAL, summary, details)
 
 
-def _frozen(scene: Scene) -> Verdict | None:
-    if not scene.memory.frozen:
+def _frozen(evidence: Evidence) -> Verdict | None:
+    if not evidence.memory.frozen:
         return None
-    price, market, limit = scene.price, scene.market_price(), scene.rule.deviation
+    price, market, limit = evidence.price, evidence.market_price(), evidence.rule.deviation
     if price is None or market is None or limit is None:
-        return unknown(scene.why_no_comparison(), scene.session.end)
+        return evidence.cannot_compare()
     distance = abs(gap(price, market))
     if distance <= limit:
         # The market came back, but the value is as frozen as it was.
-        still_open = Kind.CACHE_FALLBACK in scene.open_alerts
-        return unknown("the value has not changed yet") if still_open else None
+        still_open = Kind.CACHE_FALLBACK in evidence.open_alerts
+        return resting("the value has not changed yet") if still_open else None
     summary = (
-        f"Suspected: {scene.memory.repeats} updates in a row repeat {words.price(price)} while "
+        f"Suspected: {evidence.memory.repeats} updates in a row repeat {words.price(price)} while "
         f"the market has moved to {words.price(market)}, {words.percent(distance)} away."
     )
     details = {
@@ -104,20 +105,20 @@ def _frozen(scene: Scene) -> Verdict | None:
         "price": price,
         "reference": market,
         "gap_ratio": distance,
-        "repeats": scene.memory.repeats,
+        "repeats": evidence.memory.repeats,
     }
     return failing(Severity.WARNING, summary, details)
 
 
-def _state_tells(scene: Scene) -> bool:
-    reading = scene.reading
+def _state_tells(evidence: Evidence) -> bool:
+    reading = evidence.reading
     return reading.on_fallback is not None or bool(reading.curve and reading.curve.spot)
 
 
-def _refreshed_at(scene: Scene) -> float:
-    curve, updates = scene.reading.curve, scene.memory.updates
+def _refreshed_at(evidence: Evidence) -> float:
+    curve, updates = evidence.reading.curve, evidence.memory.updates
     if curve and curve.forwards:
         return max(forward.published for forward in curve.forwards)
     # A computed price changed some time after the old one was last seen.
-    dated = updates[-2:-1] if scene.reading.live else updates[-1:]
+    dated = updates[-2:-1] if evidence.reading.live else updates[-1:]
     return dated[0].time if dated else 0

@@ -11,7 +11,7 @@ _MODES = {
 }
 
 
-def protocol_mode(mode: Mode, clock: float) -> Verdict:
+def protocol_mode(mode: Mode, chain_time: float) -> Verdict:
     if mode.number is None:
         summary = "The mode cannot be read: currentMode() fails. Check `mode_controller`."
         return failing(Severity.WARNING, summary, {})
@@ -27,7 +27,7 @@ def protocol_mode(mode: Mode, clock: float) -> Verdict:
     details: dict[str, object] = {"mode": name}
     lasting = ""
     if mode.degraded_since:
-        details["degraded_seconds"] = clock - mode.degraded_since
-        lasting = f" (degraded for {words.duration(clock - mode.degraded_since)})"
+        details["degraded_seconds"] = chain_time - mode.degraded_since
+        lasting = f" (degraded for {words.duration(chain_time - mode.degraded_since)})"
     severity = Severity.CRITICAL if name == "PAUSED" else Severity.WARNING
     return failing(severity, f"The protocol is {name}{lasting}: {effect}.", details)

@@ -1,26 +1,25 @@
 """DEPEG: the on-chain price or the market has left the peg."""
 
 from decimal import Decimal
-from math import inf
 
 from .. import words
 from ..alerts import Kind, Severity, Verdict, failing, healthy, size_of, unknown
 from ..observations import Reference
-from .scene import Scene
+from .evidence import Evidence
 
 
-def peg_price(scene: Scene) -> Decimal | None:
-    if isinstance(scene.rule.peg, Decimal):
-        return scene.rule.peg
-    return scene.peg.price if scene.peg and scene.session.open else None
+def peg_price(evidence: Evidence) -> Decimal | None:
+    if isinstance(evidence.rule.peg, Decimal):
+        return evidence.rule.peg
+    return evidence.peg.price if evidence.peg and evidence.session.open else None
 
 
-def depeg(scene: Scene) -> Verdict:
-    rule, peg = scene.rule, peg_price(scene)
-    reopens = inf if scene.session.open else scene.session.end
+def depeg(evidence: Evidence) -> Verdict:
+    rule, peg = evidence.rule, peg_price(evidence)
     if peg is None:
-        return unknown("the peg has no trusted price, or its market is closed", reopens)
-    sides = _sides(scene, peg)
+        is_open = evidence.session.open
+        return unknown("the peg has no trusted price") if is_open else evidence.cannot_compare()
+    sides = _sides(evidence, peg)
     known = {side: price for side, price in sides.items() if price is not None}
     distances = {side: abs(price - peg) / peg for side, price in known.items()}
     worst = max(distances.values(), default=Decimal(0))
@@ -33,9 +32,11 @@ def depeg(scene: Scene) -> Verdict:
     critical = worst > rule.depeg_critical
     if len(known) < len(sides) and not critical:
         # The side that cannot be seen may be the worse one.
-        alert = scene.open_alerts.get(Kind.DEPEG)
+        alert = evidence.open_alerts.get(Kind.DEPEG)
         if worst <= rule.depeg_warning or (alert and alert.severity is Severity.CRITICAL):
-            return unknown(scene.why_no_comparison(), reopens)
+            if evidence.session.open and rule.token:
+                return unknown("the token's market has no trusted price")
+            return evidence.cannot_compare()
     if worst <= rule.depeg_warning:
         return healthy(details)
     limit = rule.depeg_critical if critical else rule.depeg_warning
@@ -56,13 +57,15 @@ def depeg(scene: Scene) -> Verdict:
     )
 
 
-def _sides(scene: Scene, peg: Decimal) -> dict[str, Decimal | None]:
+def _sides(evidence: Evidence, peg: Decimal) -> dict[str, Decimal | None]:
     # With a token reference, the feed reports the currency and says nothing about the token's peg.
-    sides = {} if scene.rule.token else {"on-chain": scene.price}
-    market = scene.token if scene.rule.token else scene.reference
+    sides = {} if evidence.rule.token else {"on-chain": evidence.price}
+    market = evidence.token if evidence.rule.token else evidence.reference
     if market is not None:
-        watching = scene.session.open
-        sides["market"] = _market_price(market, peg, scene.rule.depeg_warning) if watching else None
+        watching = evidence.session.open
+        sides["market"] = (
+            _market_price(market, peg, evidence.rule.depeg_warning) if watching else None
+        )
     return sides
 
 

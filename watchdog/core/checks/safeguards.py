@@ -9,10 +9,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .. import words
-from ..alerts import Severity, Verdict, failing, healthy, unknown
+from ..alerts import Severity, Verdict, failing, healthy
 from ..observations import Curve, Forward
 from ..rules import Safeguards
-from .scene import Scene
+from .evidence import Evidence
 
 _YEAR = 365 * 86400
 
@@ -44,8 +44,8 @@ def anchor_used(
     return move_used(new, spot * carry(rate, seconds), limit)
 
 
-def safeguard(scene: Scene) -> Verdict:
-    limits, found = scene.rule.safeguards, usages(scene)
+def safeguard(evidence: Evidence) -> Verdict:
+    limits, found = evidence.rule.safeguards, usages(evidence)
     worst = max(found, key=lambda usage: usage.share, default=None)
     if limits and worst and worst.share > limits.near:
         past = worst.share > 1
@@ -59,24 +59,24 @@ def safeguard(scene: Scene) -> Verdict:
             "fixing_at": worst.fixing,
         }
         return failing(Severity.WARNING, summary, details)
-    if scene.market_price() is None or scene.price is None:
-        return unknown(scene.why_no_comparison(), scene.session.end)
+    if evidence.market_price() is None or evidence.price is None:
+        return evidence.cannot_compare()
     return healthy({"used_ratio": worst.share if worst else None})
 
 
-def usages(scene: Scene) -> list[Usage]:
-    limits, curve = scene.rule.safeguards, scene.reading.curve
+def usages(evidence: Evidence) -> list[Usage]:
+    limits, curve = evidence.rule.safeguards, evidence.reading.curve
     if limits is None or curve is None:
         return []
-    found = list(_spacing(scene, limits))
-    if scene.session.open and scene.reference and (spot := scene.reference.price):
+    found = list(_spacing(evidence, limits))
+    if evidence.session.open and evidence.reference and (spot := evidence.reference.price):
         for forward in curve.forwards:
-            found += _price_limits(forward, curve, spot, scene.clock, limits)
+            found += _price_limits(forward, curve, spot, evidence.chain_time, limits)
     return found
 
 
-def _spacing(scene: Scene, limits: Safeguards) -> Iterator[Usage]:
-    intervals = [new.time - old.time for old, new in pairwise(scene.memory.updates[-4:])]
+def _spacing(evidence: Evidence, limits: Safeguards) -> Iterator[Usage]:
+    intervals = [new.time - old.time for old, new in pairwise(evidence.memory.updates[-4:])]
     # An accepted update that came too soon proves that the timer was reset.
     if len(intervals) == 3 and min(intervals) >= limits.spacing > 0:
         story = (

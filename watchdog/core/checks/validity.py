@@ -3,25 +3,30 @@
 from decimal import Decimal
 
 from .. import words
-from ..alerts import Kind, Severity, Verdict, failing, healthy, unknown
-from .scene import Scene
+from ..alerts import Kind, Severity, Verdict, failing, healthy
+from .evidence import Evidence
 
 # Seconds pass this in the year 5138; milliseconds passed it in 1973.
 _MILLISECONDS = 1e11
 
 
-def invalid(scene: Scene) -> Verdict:
-    reading = scene.reading
+def invalid(evidence: Evidence) -> Verdict:
+    reading = evidence.reading
     details = {"price": reading.price, "updated_at": reading.updated_at}
-    if fault := reading.invalid or _impossible_value(scene):
+    if fault := reading.invalid or _impossible_value(evidence):
         return failing(Severity.CRITICAL, fault, details)
-    if reading.bounds and (verdict := _outside_bounds(scene, *reading.bounds)):
+    if reading.bounds and (verdict := _outside_bounds(evidence, *reading.bounds)):
         return verdict
-    limit = scene.rule.max_confidence
-    if limit and reading.confidence and scene.price and reading.confidence / scene.price > limit:
-        width = reading.confidence / scene.price
+    limit = evidence.rule.max_confidence
+    if (
+        limit
+        and reading.confidence
+        and evidence.price
+        and reading.confidence / evidence.price > limit
+    ):
+        width = reading.confidence / evidence.price
         summary = (
-            f"The oracle is unsure: {words.price(scene.price)} give or take "
+            f"The oracle is unsure: {words.price(evidence.price)} give or take "
             f"{words.percent(width)} (limit {words.percent(limit)})."
         )
         return failing(Severity.WARNING, summary, details | {"confidence_ratio": width})
@@ -32,27 +37,27 @@ def not_positive(price: Decimal) -> str:
     return f"The price is {words.price(price)}, which is not above zero."
 
 
-def _impossible_value(scene: Scene) -> str | None:
-    price, updated_at = scene.reading.price, scene.reading.updated_at
+def _impossible_value(evidence: Evidence) -> str | None:
+    price, updated_at = evidence.reading.price, evidence.reading.updated_at
     if price is not None and price <= 0:
         return not_positive(price)
-    if updated_at is None or scene.updated_at is not None:
+    if updated_at is None or evidence.updated_at is not None:
         return None
     if updated_at <= 0:
         return "The update time is zero: the feed has never been written."
     blocked = "An oracle that only accepts newer times will skip honest updates without a trace."
     if updated_at > _MILLISECONDS:
         return f"The update time {int(updated_at)} looks like milliseconds, not seconds. {blocked}"
-    ahead = words.duration(updated_at - scene.clock)
+    ahead = words.duration(updated_at - evidence.chain_time)
     return f"The update time {words.timestamp(updated_at)} is {ahead} in the future. {blocked}"
 
 
-def _outside_bounds(scene: Scene, floor: Decimal, ceiling: Decimal) -> Verdict | None:
+def _outside_bounds(evidence: Evidence, floor: Decimal, ceiling: Decimal) -> Verdict | None:
     """Out-of-range reports are rejected, not clamped, so only the market shows it."""
-    market = scene.market_price()
+    market = evidence.market_price()
     if market is None:
-        alert = scene.open_alerts.get(Kind.INVALID)
-        return unknown(scene.why_no_comparison()) if alert and "bound" in alert.details else None
+        alert = evidence.open_alerts.get(Kind.INVALID)
+        return evidence.cannot_compare() if alert and "bound" in alert.details else None
     if floor <= market <= ceiling:
         return None
     side, bound = ("below the floor (minAnswer)", floor)
@@ -62,5 +67,5 @@ def _outside_bounds(scene: Scene, floor: Decimal, ceiling: Decimal) -> Verdict |
         f"The market ({words.price(market)}) is {side} of {words.price(bound)}. "
         "The aggregator rejects such reports and keeps its last answer."
     )
-    details = {"price": scene.price, "reference": market, "bound": bound}
+    details = {"price": evidence.price, "reference": market, "bound": bound}
     return failing(Severity.CRITICAL, summary, details)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ..alerts import Alert, Kind
+from ..alerts import Alert, Kind, Verdict, resting, unknown
 from ..market import Session
 from ..memory import Memory
 from ..observations import Reading, Reference
@@ -12,14 +12,14 @@ from ..rules import FeedRule
 
 
 @dataclass(slots=True)
-class Scene:
+class Evidence:
     rule: FeedRule
     reading: Reading
     memory: Memory
     open_alerts: Mapping[Kind, Alert]
-    # Timers run on `now`. Ages run on `clock`, the later of now and the head block's time.
-    now: float
-    clock: float
+    # Ages run on `chain_time`. Timers and quotes run on the host's, which is `offset` behind.
+    chain_time: float
+    offset: float
     session: Session
     # The reading's price and time, or None where they are not usable.
     price: Decimal | None
@@ -38,9 +38,9 @@ class Scene:
         carry = self.reading.carry
         return self.reference.price if carry is None else self.reference.price * carry
 
-    def why_no_comparison(self) -> str:
+    def cannot_compare(self) -> Verdict:
         if not self.session.open:
-            return "the market is closed"
+            return resting("the market is closed", self.session.end)
         if self.reference is None or self.reference.price is None:
-            return "no trusted reference"
-        return "no usable on-chain price"
+            return unknown("no trusted reference", self.session.end)
+        return unknown("no usable on-chain price", self.session.end)

@@ -2,6 +2,7 @@
 
 from .alerts import Kind, Place, Severity, Transition, failing, healthy
 from .monitor import Monitor
+from .observations import Moment
 from .rules import Overrides
 
 STATE_SUBJECT = "state-file"
@@ -15,32 +16,32 @@ class ReceiverMonitor(Monitor):
         key = f"receiver/{name}/{destination}"
         super().__init__(key, name, Place(), overrides, (Kind.DELIVERY_FAILED,))
 
-    def delivered(self, now: float) -> list[Transition]:
-        return self.judge(Kind.DELIVERY_FAILED, healthy({}), now)
+    def delivered(self, at: Moment) -> list[Transition]:
+        return self.judge(Kind.DELIVERY_FAILED, healthy({}), at)
 
     def failed(
-        self, title: str, severity: Severity, error: str, wait: float | None, now: float
+        self, title: str, severity: Severity, error: str, wait: float | None, at: Moment
     ) -> list[Transition]:
         """`wait` is how long the receiver asked us to wait, or None if its refusal is final."""
-        if alert := self.tracker.state.alerts.get(Kind.DELIVERY_FAILED):
+        if alert := self.alerts.get(Kind.DELIVERY_FAILED):
             severity = max(severity, alert.severity, key=lambda level: level.rank)
         summary = (
             f"The receiver {'refused' if wait is None else 'is not taking'} “{title}”: {error}"
         )
         is_brief = wait is not None and wait < _RETRIES_ARE_NORMAL_FOR
         verdict = failing(severity, summary, {}, hold=_RETRIES_ARE_NORMAL_FOR if is_brief else 0)
-        return self.judge(Kind.DELIVERY_FAILED, verdict, now)
+        return self.judge(Kind.DELIVERY_FAILED, verdict, at)
 
 
 class StateMonitor(Monitor):
     def __init__(self, overrides: Overrides) -> None:
         super().__init__("state", STATE_SUBJECT, Place(), overrides, (Kind.STATE_FAILED,))
 
-    def written(self, error: str | None, now: float) -> list[Transition]:
+    def written(self, error: str | None, at: Moment) -> list[Transition]:
         summary = (
             f"The state file cannot be written: {error}. Alerts still go out, "
             "but a restart would lose or repeat some."
         )
         verdict = failing(Severity.CRITICAL, summary, {}) if error else healthy({})
         # A nearly full disk takes some writes and refuses others.
-        return self.judge(Kind.STATE_FAILED, verdict, now, clear_after=10)
+        return self.judge(Kind.STATE_FAILED, verdict, at, clear_after=10)

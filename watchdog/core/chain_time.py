@@ -1,0 +1,61 @@
+"""What time it is on a chain, whether it makes blocks, and whether the host's clock agrees.
+
+Nothing here trusts the host's wall clock: a halt is a block number that has stopped rising.
+"""
+
+from collections import deque
+from math import inf
+
+from .observations import Head, Moment, ReadTime
+
+# A chain's clock and the host's may differ by this much without remark.
+TOLERANCE = 60
+# Jitter between a provider's backends stays under this share of the time that has passed.
+_SLOWING = 0.1
+_ROUNDING = 2
+
+
+class ChainTime:
+    def __init__(self, window: float) -> None:
+        """`window` is how long a lag must grow to count as falling behind."""
+        self.head: Head | None = None
+        # Whether a second block has been seen, which proves that the chain is running.
+        self.has_risen = False
+        # How long the head has been the newest block, at the least.
+        self.standing = 0.0
+        # How far the host's clock is ahead of the chain's. Zero within TOLERANCE.
+        self.skew = 0.0
+        self.is_falling_behind = False
+        self._window = window
+        self._first_seen = self._last_asked = -inf
+        self._lags: deque[tuple[float, float]] = deque()
+
+    def observe(self, head: Head, asked_at: float, at: Moment) -> ReadTime:
+        """The head was the newest block at some time between `asked_at` and `at`."""
+        old = self.head
+        if old is None or head.number > old.number or head.time > old.time:
+            self._first_seen = at.now
+            if old:
+                self.has_risen = True
+                self._compare_clocks(head, at)
+        self.head, self._last_asked = head, asked_at
+        self.standing = max(0, asked_at - self._first_seen)
+        return ReadTime(at, head, head.time + self.standing, max(0, self.skew))
+
+    def _compare_clocks(self, head: Head, at: Moment) -> None:
+        # The block was made after the previous read was sent, and before this one came back.
+        most, least = at.now - head.time, self._last_asked - head.time
+        wall = at.wall - at.now
+        if most + wall < -TOLERANCE or least + wall > TOLERANCE:
+            self.skew = most + wall
+        elif abs(most + wall) <= TOLERANCE or self.skew < 0:
+            self.skew = 0
+        lags = self._lags
+        if self.skew <= 0:
+            lags.clear()
+        elif not lags or at.now - lags[-1][0] > self._window / 10:
+            lags.append((at.now, most))
+        while len(lags) > 1 and at.now - lags[1][0] > self._window:
+            lags.popleft()
+        since, lag = lags[0] if lags else (at.now, inf)
+        self.is_falling_behind = least - lag > _ROUNDING + _SLOWING * (at.now - since)
