@@ -51,7 +51,11 @@ async def polls(feeds: Rig, updated: int, rounds: int) -> tuple[float, float]:
         await watcher.scan()
         samples.append(time.process_time() - started)
         calls.append(requests.total() - before)
-        assert not (watcher.monitor.error or watcher.scan_error or store.error)
+        assert not (
+            watcher.monitor.coverage.poll_error
+            or watcher.monitor.coverage.scan_error
+            or store.error
+        )
     await agent.stop()
     store.close()
     return 1000 * median(samples[2:]), median(calls[2:])

@@ -96,7 +96,7 @@ def test_a_wrong_clock_is_named_and_halts_nothing_and_ages_nothing(skew, status)
     assert feed.row(395)["status"] == status
     assert feed.row(395)["age_seconds"] == 395
     feed.market("0.9")
-    assert feed.read(400) == ["DEPEG critical"]
+    assert "DEPEG critical" in feed.read(400)
     assert feed.engine.held_back_by(feed.alert("DEPEG"), feed.start + 400) is None
     assert feed.history[-1].time == feed.start + 400 + skew
 

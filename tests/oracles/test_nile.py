@@ -86,7 +86,7 @@ async def test_without_optional_getters_the_event_shows_the_cache_and_the_rest_i
     nile.publish(ago=20)
     feeds = nile.watch()
     assert await feeds.step() == []
-    assert "spot age" in feed_rows(feeds.engine, time.time())[0].record()["checks_off"]
+    assert "spot age" in feed_rows(feeds.engine, feeds.clock.moment())[0].record()["checks_off"]
     nile.publish(0, ago=10)
     assert await feeds.step() == ["CACHE_FALLBACK warning"]
     nile.publish()

@@ -10,8 +10,10 @@ from .timeline import brief
 class Watching:
     def __init__(self, document):
         self.history = []
-        self.watch = Watch(rulebook(document), self.history.extend, Clock())
+        self.clock = Clock()
+        self.watch = Watch(rulebook(document), self.history.extend, self.clock)
         self.engine = self.watch.engine
+        self.engine.start({}, self.clock.moment())
         (self.watcher,) = self.watch.watchers
 
     async def step(self):
