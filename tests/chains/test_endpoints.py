@@ -65,7 +65,7 @@ async def test_an_older_block_never_rolls_state_back(chain, proxy, watching):
     proxy.fault = lambda method, params: rpc_result(old) if "Block" in method else None
     await feeds.step()
     assert feeds.reading("F0").price == 101
-    assert "1 block(s) behind" in feeds.watcher.monitor.error
+    assert "1 block(s) behind" in feeds.watcher.monitor.coverage.poll_error
 
 
 async def test_a_frozen_node_is_left_for_one_that_moves(chain, proxy, serve, watching):

@@ -57,7 +57,7 @@ async def test_scans_adapt_to_each_providers_range(chain, proxy, scene, limit, s
     spike()
     chain.anvil.rpc("anvil_mine", 30, 0)
     assert (await feeds.step())[0] == "JUMP critical"
-    assert feeds.watcher.cursor.number == feeds.watcher.monitor.head.number
+    assert feeds.watcher.cursor.number == feeds.watcher.monitor.time.head.number
 
 
 @pytest.mark.parametrize(
@@ -83,7 +83,7 @@ async def test_polling_alone_finds_the_state(chain, proxy, scene):
     proxy.fault = on_logs(lambda query: rpc_error(200, -32601, "the method is not available"))
     chain.send(chainlink_update(feed, 200, time.time()))
     assert await feeds.step() == ["JUMP critical"]
-    assert "not available" in feeds.watcher.scan_error
+    assert "not available" in feeds.watcher.monitor.coverage.scan_error
 
 
 async def test_a_reorg_restores_the_earlier_round_without_a_page(chain, scene):

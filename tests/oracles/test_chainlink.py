@@ -38,7 +38,9 @@ async def test_a_market_under_min_answer_is_invalid(chain, watching):
     (luna,) = chain.chainlink(["0.107"], time.time() - 400)
     chain.send(write(luna.aggregator, CONFIGURE, 8, 10**7, 10**12))
     feeds = watching(rules(chain, [luna], references={"F0": {"sources": [http_source()]}}))
-    feeds.engine.observe_quotes([("F0", 0, Quote(Decimal("0.01"), time.time()))], time.time())
+    feeds.engine.observe_quotes(
+        [("F0", 0, Quote(Decimal("0.01"), time.time()))], feeds.clock.moment()
+    )
     assert "INVALID critical" in await feeds.step()
     assert "minAnswer" in feeds.summary("INVALID")
 
