@@ -33,10 +33,14 @@ def csv(path, *rows):
     return path
 
 
-def test_the_usdc_depeg_is_two_transitions(recorded):
-    assert brief(replay(recorded / "history", *USDC)) == [
+def test_the_usdc_depeg_rings_when_it_turns_critical_and_each_time_it_doubles(recorded):
+    lines = replay(recorded / "history", *USDC)
+    assert [line["page"] for line in lines] == [False, True, True, True]
+    assert brief(lines) == [
         ("2023-03-11T01:18:11Z", "DEPEG", "warning"),
         ("2023-03-11T03:20:23Z", "DEPEG", "critical"),
+        ("2023-03-11T03:40:47Z", "DEPEG", "critical"),
+        ("2023-03-11T06:48:23Z", "DEPEG", "critical"),
     ]
 
 

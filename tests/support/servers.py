@@ -26,10 +26,19 @@ class Reply(NamedTuple):
 HANG_UP = Reply(0)
 
 
+def acknowledge(request):
+    """As PagerDuty, Alertmanager or Slack does, by the form of the request."""
+    if isinstance(request.body, list):
+        return Reply(200, "")
+    if key := (request.body or {}).get("dedup_key"):
+        return Reply(202, {"status": "success", "message": "Event processed", "dedup_key": key})
+    return Reply()
+
+
 class Server:
     """Answers from `queue` while it lasts, and then from `answer`."""
 
-    def __init__(self, answer=lambda request: Reply()):
+    def __init__(self, answer=acknowledge):
         self.answer = answer
         self.queue = deque()
         self.requests = []

@@ -13,7 +13,6 @@ from ..core.alerts import Transition
 from ..core.cursor import Cursor
 from ..core.memory import Saved
 from ..core.runbook import STEPS
-from ..delivery import wording
 from ..delivery.courier import Attempt
 from ..delivery.dispatcher import Dispatcher
 from ..delivery.receivers.base import Sender
@@ -174,7 +173,7 @@ class Agent:
             if fault is None:
                 transitions = monitor.delivered(at)
             else:
-                title, wait = wording.title(message), None if fault.final else fault.wait or 0
+                title, wait = attempt.title, None if fault.final else fault.wait or 0
                 transitions = monitor.failed(title, message.severity, str(fault), wait, at)
         if transitions:
             self.commit(transitions)

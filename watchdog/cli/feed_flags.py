@@ -21,7 +21,7 @@ def feed_rule(
     schedule = given.pop("market", None)
     settings = _parse(given)
     if not rules:
-        rule = settings.rule(subject or fallback, Place(), "", None, None)
+        rule = settings.rule(subject or fallback, Place(feed=subject or fallback), "", None, None)
     else:
         from ..rulebook.load import load
 

@@ -4,13 +4,16 @@ import asyncio
 import logging
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from tenacity import AsyncRetrying, retry_if_exception, wait_exponential, wait_random
 
-from ..core.alerts import Alert
+from ..clock import Clock
+from ..core.alerts import Alert, Severity
 from ..state.outbox import Message
-from . import wording
+from . import message_text
+from .pacing import Turnstile
 from .receivers.base import Receiver, Sender, Undelivered
 
 log = logging.getLogger(__name__)
@@ -29,6 +32,10 @@ class Attempt(NamedTuple):
     fault: Undelivered | None
 
     @property
+    def title(self) -> str:
+        return message_text.title(self.message)
+
+    @property
     def is_last(self) -> bool:
         return self.fault is None or self.fault.final
 
@@ -45,8 +52,7 @@ class Courier:
         self.lanes: dict[str, deque[tuple[int, Message]]] = {}
         self.tasks: set[asyncio.Task[None]] = set()
         self._report = report
-        self._slots = asyncio.Semaphore(receiver.at_once)
-        self._rest_until = 0.0
+        self._turnstile = Turnstile(receiver.pace, sender.clock)
         self._ended: dict[str, Message] = {}
 
     def unsent(self) -> list[Message]:
@@ -60,24 +66,29 @@ class Courier:
             task.add_done_callback(self.tasks.discard)
         self.lanes[message.key].append((number, message))
         self._ended.pop(message.key, None)
+        if _is_urgent(message):
+            self._turnstile.hurry(message.key)
 
     def readdress(self, receiver: Receiver, sender: Sender) -> None:
         if receiver.destination != self.receiver.destination:
-            self._rest_until = 0
+            self._turnstile.start_afresh(receiver.pace)
         self.receiver, self.sender = receiver, sender
 
     async def resend(self, name: str, firing: Sequence[Alert]) -> None:
-        now, fault = self.sender.clock.wall(), None
+        clock, fault = self.sender.clock, None
+        now = clock.now()
         self._ended = {
             k: end for k, end in self._ended.items() if now - end.time < _REPEAT_RESOLVES_FOR
         }
+        reminder = Message(name, "", "reminder", now, tuple(firing))
+        ended = [_dated(message, clock) for message in self._ended.values()]
         try:
-            await self.receiver.resend(firing, list(self._ended.values()), self.sender)
+            await self.receiver.resend(firing, ended, self.sender)
         except Undelivered as refusal:
             fault = refusal
         # Unless someone hears of this, the alerts expire as if they had resolved.
         if firing and (fault or self.error):
-            self._record(Attempt(None, Message(name, "", "reminder", now, tuple(firing)), fault))
+            self._record(Attempt(None, reminder, fault))
 
     async def _drain(self, key: str) -> None:
         lane = self.lanes[key]
@@ -99,16 +110,15 @@ class Courier:
         del self.lanes[key]
 
     async def _attempt(self, number: int, message: Message) -> None:
-        async with self._slots:
-            while (rest := self._rest_until - self.sender.clock.now()) > 0:
-                await asyncio.sleep(min(rest, 1))
+        # A critical alert also hurries the messages that must go before it under its key.
+        is_urgent = any(_is_urgent(queued) for _, queued in self.lanes[message.key])
+        async with self._turnstile.turn(message.key, is_urgent):
             try:
                 await send(self.receiver, message, self.sender)
             except Undelivered as fault:
-                fault.final = fault.final or self.sender.clock.wall() - message.time > GIVE_UP_AFTER
+                fault.final = fault.final or self.sender.clock.now() - message.time > GIVE_UP_AFTER
                 if not fault.final:
-                    until = self.sender.clock.now() + (fault.wait or _REST)
-                    self._rest_until = max(self._rest_until, until)
+                    self._turnstile.rest(fault.wait or _REST)
                     self._record(Attempt(number, message, fault))
                 raise
 
@@ -117,7 +127,7 @@ class Courier:
         outcome = "sent" if fault is None else "refused" if fault.final else "retried"
         self.outcomes[outcome] += 1
         if fault and (fault.final or str(fault) != self.error):
-            log.warning("%s: %s %s: %s", message.receiver, wording.title(message), outcome, fault)
+            log.warning("%s: %s %s: %s", message.receiver, attempt.title, outcome, fault)
         self.error = str(fault) if fault else None
         self._report(attempt)
 
@@ -125,9 +135,19 @@ class Courier:
 async def send(receiver: Receiver, message: Message, sender: Sender) -> None:
     """One try. Whatever goes wrong, it raises Undelivered."""
     try:
-        await receiver.send(message, sender)
+        await receiver.send(_dated(message, sender.clock), sender)
     except Undelivered:
         raise
     except Exception as error:
         log.exception("%s: sending failed", message.receiver)
         raise Undelivered(f"internal error: {type(error).__name__}") from None
+
+
+def _is_urgent(message: Message) -> bool:
+    is_news = not message.closes_key and message.reason != "reminder"
+    return is_news and message.severity is Severity.CRITICAL
+
+
+def _dated(message: Message, clock: Clock) -> Message:
+    """With its time by the wall clock, which differs once that is set while the agent runs."""
+    return replace(message, time=message.time + round(clock.wall() - clock.now()))

@@ -8,16 +8,22 @@ from itertools import count
 from ..clock import Clock
 from ..core.alerts import Alert, Transition
 from ..core.engine import Engine
-from ..state.outbox import Message
+from ..state.outbox import Message, Page
 from ..state.silences import Silence
 from ..state.store import Store
-from . import wording
+from . import message_text
 from .courier import Attempt, Courier
+from .facts import RoutingFacts
+from .incidents import Pager
 from .matching import matches
 from .receivers.base import Receiver, Sender
-from .route import Route, Situation
+from .route import Route
+from .stuck import is_stuck
 
 log = logging.getLogger(__name__)
+
+# What stdout has marked as `page` is stored as the pages of a receiver with no name.
+_STDOUT = ""
 
 
 class Dispatcher:
@@ -28,62 +34,75 @@ class Dispatcher:
         self.silences: list[Silence] = []
         self._store = store
         self._report = report
-        self._stored_pages = store.load(store.pages)
+        pages = store.load(store.pages).values()
+        self._stored_pages = [page for page in pages if page.receiver != _STDOUT]
+        self._pager = Pager({p.key: p.told[p.key] for p in pages if p.receiver == _STDOUT})
+        self._facts = RoutingFacts(0, {}, {}, self.is_silenced, lambda _: None, lambda *_: 0)
         self._ready = list(store.load(store.outbox).items())
         self._numbers = count(max((number for number, _ in self._ready), default=0) + 1)
 
     def configure(self, receivers: Mapping[str, Receiver], sender: Sender) -> None:
         for name, receiver in receivers.items():
             if name not in self.routes:
-                pages = [page for page in self._stored_pages.values() if page.receiver == name]
-                self.routes[name] = Route(name, receiver, pages, sender.shard)
+                pages = [page for page in self._stored_pages if page.receiver == name]
+                unsent = [message for _, message in self._ready if message.receiver == name]
+                now = self._clock.now()
+                self.routes[name] = Route(name, receiver, sender.shard, now, pages, unsent)
                 self.couriers[name] = Courier(receiver, sender, self._finish)
-            self.routes[name].receiver = receiver
             self.couriers[name].readdress(receiver, sender)
         for name, route in self.routes.items():
-            route.retired = name not in receivers
+            route.configure(receivers.get(name))
         # Addresses are secrets and are not stored, so these cannot be reached any more.
-        for key, page in self._stored_pages.items():
+        for page in self._stored_pages:
             if page.receiver not in receivers:
-                log.warning("%s is gone from the rules; close %s there", page.receiver, page.key)
-                self._store.pages.staged[key] = None
-        self._stored_pages = {}
+                keys = ", ".join([*page.replaces, page.key])
+                log.warning("%s is gone from the rules; close %s there", page.receiver, keys)
+                self._stage_pages(page.receiver, {page.key: None})
+        self._stored_pages = []
 
     def stage(self, engine: Engine, transitions: Sequence[Transition]) -> Sequence[Transition]:
         """Works out what each receiver must be told, for the store's next commit.
 
-        Returns the transitions to record and print.
+        Returns the transitions to record and print, with `page` marked.
         """
         now = self._clock.now()
-        resolved = [step.alert for step in transitions if step.status == "resolved"]
-        situation = Situation(
+        facts = self._facts = RoutingFacts(
             now,
             engine.open_alerts(),
-            resolved,
+            {step.alert.key: step.alert for step in transitions if step.status == "resolved"},
             self.is_silenced,
             lambda alert: engine.held_back_by(alert, now),
             lambda alert, within: engine.about_to_fire(alert, now, within),
-            lambda receiver, key: key in self.couriers[receiver].lanes,
         )
-        if situation.open:
-            self.silences = self._store.silences(now)
+        fired = {step.alert.key: step.alert for step in transitions if step.status == "firing"}
+        if facts.open or fired:
+            self.silences = self._store.silences(self._clock.wall())
+        # An alert that fired and resolved within these transitions is still sent.
+        if brief := {key: alert for key, alert in fired.items() if key not in facts.open}:
+            earlier = {key: alert for key, alert in facts.resolved.items() if key not in brief}
+            self._update_routes(facts._replace(open={**facts.open, **brief}, resolved=earlier))
+            facts = facts._replace(resolved={k: a for k, a in facts.resolved.items() if k in brief})
+        self._update_routes(facts)
+        marked = self._pager.mark(transitions, facts.open, self._clock.wall())
+        for key, told in self._pager.take_changes().items():
+            rung = Page(_STDOUT, key, False, now, now, "", told={key: told}) if told else None
+            self._stage_pages(_STDOUT, {key: rung})
+        return marked
+
+    def _update_routes(self, facts: RoutingFacts) -> None:
         for name, route in list(self.routes.items()):
-            if route.retired and not route.pages and not self.couriers[name].lanes:
+            if route.retired and not route.pages.by_key and not route.backlog:
                 del self.routes[name], self.couriers[name]
                 continue
-            for message in route.update(situation):
+            for message in route.update(facts):
                 number = next(self._numbers)
                 self._store.outbox.staged[number] = message
                 self._ready.append((number, message))
-            for key in route.changed:
-                self._store.pages.staged[f"{name}\n{key}"] = route.pages.get(key)
-            route.changed.clear()
-        return transitions
+            self._stage_pages(name, route.pages.take_changes())
 
     def is_stuck(self) -> bool:
-        """Whether an alert waits and no receiver is taking messages."""
-        couriers = self.couriers.values()
-        return any(c.lanes for c in couriers) and all(c.error for c in couriers)
+        """Whether an alert waits, and no receiver takes either it or the news of that failure."""
+        return is_stuck(self.routes, self.couriers, self._facts._replace(now=self._clock.now()))
 
     def send_staged(self) -> None:
         ready, self._ready = self._ready, []
@@ -100,7 +119,7 @@ class Dispatcher:
         """Keeps a mirroring receiver's alerts from expiring. Runs for ever."""
         route, courier = self.routes[name], self.couriers[name]
         while True:
-            sent = (page for key, page in route.pages.items() if key not in courier.lanes)
+            sent = (page for key, page in route.pages.by_key.items() if key not in route.backlog)
             await courier.resend(name, [alert for page in sent for alert in page.members.values()])
             await asyncio.sleep(route.receiver.repeat)
 
@@ -119,14 +138,22 @@ class Dispatcher:
         if attempt.is_last and attempt.number is not None:
             refusal = str(attempt.fault) if attempt.fault else None
             self._take_off(attempt.number, attempt.message, refusal)
+            # Staged together, so that no restart takes a refused trigger for a sent one.
+            route = self.routes[attempt.message.receiver]
+            route.note_outcome(attempt.message, attempt.fault is None, self._clock.now())
+            self._stage_pages(route.name, route.pages.take_changes())
         self._report(attempt)
+
+    def _stage_pages(self, receiver: str, pages: Mapping[str, Page | None]) -> None:
+        for key, page in pages.items():
+            self._store.pages.staged[f"{receiver}\n{key}"] = page
 
     def _drop(self, number: int, message: Message) -> None:
         log.warning(
-            "%s is gone from the rules; dropped %s", message.receiver, wording.title(message)
+            "%s is gone from the rules; dropped %s", message.receiver, message_text.title(message)
         )
         self._take_off(number, message, "removed from the rules")
 
     def _take_off(self, number: int, message: Message, refusal: str | None) -> None:
-        title = wording.title(message)
+        title = message_text.title(message)
         self._store.finish(number, message.receiver, title, refusal, self._clock.wall())

@@ -4,198 +4,190 @@ It has no I/O. A page remembers the trigger, so its resolve goes out whatever th
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from hashlib import sha256
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
-from ..core.alerts import Alert, AlertKey, Kind, Severity, worst_rank
-from ..state.outbox import Message, Page, Reason
+from ..core.alerts import Alert, Severity
+from ..state.outbox import Message, Page
+from .audience import Audience
+from .backlog import Backlog
+from .facts import RoutingFacts
+from .grouping import GROUP_SIZE, JOIN_WINDOW, WaitingRoom, by_group, group_of
+from .incidents import Rise, largest, name_of, ring_label, rise, start_order, worst_told
+from .open_pages import OpenPages
 from .receivers.base import Receiver
 
-GROUP_SIZE = 5
-# The longest that alerts wait for feeds which are certain to follow them.
-_LOOKAHEAD = 15.0
-# Alerts that start this soon after a group belong to the same incident.
-_TOGETHER = 120.0
-_MAX_KEY = 255
-
-
-class Situation(NamedTuple):
-    now: float
-    open: Mapping[AlertKey, Alert]
-    # Those that ended since the last call.
-    resolved: Sequence[Alert]
-    is_silenced: Callable[[Alert], bool]
-    # The alert of its chain that explains it, if any.
-    held_back_by: Callable[[Alert], Alert | None]
-    # How many more of its kind will fire on its oracle within so many seconds.
-    coming: Callable[[Alert, float], int]
-    # Whether a receiver still has an unsent message under a key.
-    is_unsent: Callable[[str, str], bool]
+# A refused trigger told nobody, so a fresh one is offered this often while its alert is open.
+_OFFER_AGAIN_AFTER = 300.0
 
 
 class Route:
-    def __init__(self, name: str, receiver: Receiver, pages: Iterable[Page], shard: str) -> None:
+    def __init__(
+        self,
+        name: str,
+        receiver: Receiver,
+        shard: str,
+        now: float,
+        pages: Iterable[Page] = (),
+        unsent: Iterable[Message] = (),
+    ) -> None:
         """`shard` marks the keys of alerts that each shard raises for itself."""
         self.name = name
         self.receiver = receiver
-        self.pages = {page.key: page for page in pages}
-        # Removed from the rules: it now only hears the end of what it was told.
+        self.backlog = Backlog(unsent)
+        self.pages = OpenPages(name, receiver, pages, self.backlog, now)
+        # Removed from the rules: it only hears the end of what it was told.
         self.retired = False
-        self.changed: set[str] = set()
-        self._shard = shard
-        self._page_of = {a.key: page for page in self.pages.values() for a in page.members.values()}
-        self._waiting: dict[AlertKey, tuple[float, Alert]] = {}
+        self._shard_mark = f"@{shard}" if shard else ""
+        self._room = WaitingRoom()
+        for page in self.pages.by_key.values():
+            is_taken = not page.refused and page.key not in self.backlog
+            if is_taken and page.destination == receiver.destination:
+                self.backlog.note_taken(page.members.values())
 
-    def update(self, situation: Situation) -> list[Message]:
-        messages = list(self._close(situation))
+    def configure(self, receiver: Receiver | None) -> None:
+        self.retired = receiver is None
+        if receiver:
+            if receiver.destination != self.receiver.destination:
+                self.backlog.forget_taken()
+            self.receiver = receiver
+            self.pages.readdress(receiver)
+
+    def note_outcome(self, message: Message, taken: bool, now: float) -> None:
+        """The message has left the outbox: taken, or refused for good."""
+        self.backlog.remove(message, taken, now)
+        self.pages.note_outcome(message, taken)
+
+    def update(self, facts: RoutingFacts) -> list[Message]:
+        pages, now = self.pages, facts.now
+        # An alert that resolves while it waits for a group is still sent.
+        brief = [] if self.retired else self._unpaged(self._room.resolved_meanwhile(facts))
+        self._open(by_group(brief), brief, now)
+        pages.close_ended(facts)
+        for page in pages.by_key.values():
+            if page.replaces and not page.refused and page.key not in self.backlog:
+                pages.close_replaced(page, page.members.values(), now)
         if not self.retired:
-            messages += self._follow(situation)
-            messages += self._open(situation)
-        return [step for message in messages for step in self._steps(message)]
+            self._tell_news(facts)
+        return pages.take_messages()
 
-    def _steps(self, message: Message) -> list[Message]:
-        """A second trigger only adds to an open incident's log, so to page it is closed first."""
-        if message.reason == "escalated" and self.receiver.wakes:
-            return [replace(message, reason="superseded"), message]
-        return [message]
+    def _tell_news(self, facts: RoutingFacts) -> None:
+        pages, receiver, now = self.pages, self.receiver, facts.now
+        audience = Audience(self.name, receiver, pages, self.backlog, facts)
+        unpaged = [alert for key, alert in facts.open.items() if key not in pages.by_alert]
+        self._join_incidents(unpaged, audience)
+        new = [alert for alert in self._unpaged(unpaged) if audience.hears(alert)]
+        # A chain's alert comes first, because its feeds' alerts wait to see if it is taken.
+        for alert in new:
+            if not group_of(alert):
+                self._open_incident([alert], now)
+        for page in list(pages.by_key.values()):
+            self._follow(page, audience, facts)
+        self._room.keep_only(new := self._unpaged(new), now)
+        free = [alert for alert in new if not audience.awaits_chain_alert(alert)]
+        ready = [
+            batch
+            for batch in by_group(free)
+            if receiver.mirrors or self._room.is_ready(batch, receiver, facts)
+        ]
+        if ready:
+            self._open(ready, free, now)
+            self._join_incidents(self._unpaged(unpaged), audience)
 
-    def _close(self, situation: Situation) -> Iterator[Message]:
-        now = situation.now
-        # Waiting for company must not swallow a short fault.
-        brief = [self._waiting[a.key][1] for a in situation.resolved if a.key in self._waiting]
-        for batch in _batches(brief):
-            yield from self._page(batch, now)
-        ended = {alert.key: alert for alert in situation.resolved}
-        for key in [key for key in self._page_of if key in ended or key not in situation.open]:
-            page, subject = self._page_of.pop(key), key[1]
-            del page.members[subject]
-            self.changed.add(page.key)
-            # One that vanished without resolving has moved to another shard.
-            if key in ended:
-                page.recovered[subject] = ended[key]
-            if not page.members:
-                del self.pages[page.key]
-                if page.recovered:
-                    yield self._message(page, "resolved", now)
+    def _unpaged(self, alerts: Iterable[Alert]) -> list[Alert]:
+        return [alert for alert in alerts if alert.key not in self.pages.by_alert]
 
-    def _follow(self, situation: Situation) -> Iterator[Message]:
-        for page in self.pages.values():
-            current = [situation.open[alert.key] for alert in page.members.values()]
-            if eased := {a.subject: a for a in current if _change(page, a) < 0}:
-                page.members |= eased
-                self.changed.add(page.key)
-                if self.receiver.mirrors:
-                    yield self._message(page, "eased", situation.now)
-            audible = [alert for alert in current if self._is_audible(alert, situation)]
-            if audible and (reason := self._news(page, audible, situation)):
-                page.members |= {alert.subject: alert for alert in audible}
-                yield self._message(page, reason, situation.now)
-
-    def _news(self, page: Page, audible: list[Alert], situation: Situation) -> Reason | None:
-        if worst_rank(audible) > worst_rank(page.members.values()):
-            return "escalated"
-        # Anything less would only lengthen a backlog.
-        if situation.is_unsent(self.name, page.key):
-            return None
-        receiver, quiet = self.receiver, situation.now - page.told_at
-        due = not receiver.mirrors and 0 < receiver.repeat <= quiet
-        due = due or page.destination != receiver.destination
-        # Later changes in a group are gathered, so that it cannot become a storm.
-        if due or quiet > _TOGETHER:
-            if any(_change(page, alert) > 0 for alert in audible):
-                return "escalated"
-            if page.has_grown:
-                return "grown"
-        return "reminder" if due else None
-
-    def _is_audible(self, alert: Alert, situation: Situation) -> bool:
-        if not self.receiver.accepts(alert) or alert.key == (Kind.DELIVERY_FAILED, self.name):
-            return False
-        # A receiver that is not told about the chain would otherwise hear nothing at all.
-        holder = situation.held_back_by(alert)
-        return not (situation.is_silenced(alert) or (holder and self.receiver.accepts(holder)))
-
-    def _open(self, situation: Situation) -> Iterator[Message]:
-        now, waited = situation.now, self._waiting
-        self._waiting = {
-            key: (waited[key][0] if key in waited else now, alert)
-            for key, alert in situation.open.items()
-            if key not in self._page_of and self._is_audible(alert, situation)
-        }
-        for batch in _batches([alert for _, alert in self._waiting.values()]):
-            if not self._waits_for_company(batch, situation):
-                yield from self._page(batch, now)
-
-    def _waits_for_company(self, batch: list[Alert], situation: Situation) -> bool:
-        receiver = self.receiver
-        if receiver.mirrors or not batch[0].place.feed:
-            return False
-        waited = situation.now - min(self._waiting[alert.key][0] for alert in batch)
-        left = max(receiver.group_wait, _LOOKAHEAD) - waited
-        coming = situation.coming(batch[0], left) if left > 0 else 0
-        if coming and len(batch) + coming >= GROUP_SIZE:
-            return True
-        urgent = receiver.wakes and worst_rank(batch) == Severity.CRITICAL.rank
-        return not urgent and waited < receiver.group_wait
-
-    def _page(self, batch: list[Alert], now: float) -> Iterator[Message]:
-        first = batch[0]
-        group_key = self._key(first.kind, f"{first.place.oracle}:*", shared=True)
-        group = self.pages.get(group_key)
-        together = len(batch) >= GROUP_SIZE or (group and now - group.opened_at <= _TOGETHER)
-        if together and first.place.feed and not self.receiver.mirrors:
-            yield from self._add(group_key, batch, True, now)
-        else:
-            for alert in batch:
-                key = self._key(alert.kind, alert.subject, shared=not alert.place.oracle)
-                yield from self._add(key, [alert], False, now)
-
-    def _add(self, key: str, alerts: list[Alert], grouped: bool, now: float) -> Iterator[Message]:
-        reason: Reason | None = None
-        if not (page := self.pages.get(key)):
-            page = self.pages[key] = Page(self.name, key, grouped, now, now, "")
-            reason = "new"
-        elif (
-            worst_rank(alerts) > worst_rank(page.members.values())
-            or now - page.opened_at > _TOGETHER
-        ):
-            # A second wave is a new incident, although its key is taken.
-            page.opened_at, reason = now, "escalated"
+    def _join_incidents(self, alerts: Iterable[Alert], audience: Audience) -> None:
         for alert in alerts:
-            page.members[alert.subject] = alert
-            page.recovered.pop(alert.subject, None)
-            self._page_of[alert.key] = page
-            del self._waiting[alert.key]
-        page.has_grown = True
-        self.changed.add(key)
-        if reason:
-            yield self._message(page, reason, now)
+            page = self.pages.by_incident.get(self.pages.incident_of(alert))
+            if page and audience.lets_join(alert):
+                self.pages.join(page, [alert], is_news=page.refused)
 
-    def _message(self, page: Page, reason: Reason, now: float) -> Message:
-        page.told_at, page.destination, page.has_grown = now, self.receiver.destination, False
-        self.changed.add(page.key)
-        alerts = page.recovered if reason == "resolved" else page.members
-        return Message(self.name, page.key, reason, now, tuple(alerts.values()), page.grouped)
+    def _open(self, ready: list[list[Alert]], waiting: Iterable[Alert], now: float) -> None:
+        """Pages the `ready` batches. Each alert takes along the rest of its incident."""
+        incident_of = self.pages.incident_of
+        incidents = defaultdict(list)
+        for alert in sorted(waiting, key=start_order):
+            incidents[incident_of(alert)].append(alert)
+        for batch in sorted(ready, key=lambda batch: (-len(batch), batch[0].kind)):
+            key = f"{group_of(batch[0])}{self._shard_mark}"
+            group = self.pages.groups.get(key)
+            left = [alert for alert in batch if incident_of(alert) in incidents]
+            is_joinable = group is not None and now - group.opened_at <= JOIN_WINDOW
+            if left and not self.receiver.mirrors and (len(left) >= GROUP_SIZE or is_joinable):
+                alerts = left + [a for one in left for a in incidents.pop(incident_of(one))]
+                if group:
+                    self._grow(group, alerts, is_second_wave=not is_joinable, now=now)
+                else:
+                    self.pages.open(key, alerts, True, now)
+        for alert in (alert for batch in ready for alert in batch):
+            if incident_of(alert) in incidents:
+                self._open_incident(incidents.pop(incident_of(alert)), now)
 
-    def _key(self, kind: Kind, subject: str, shared: bool) -> str:
-        key = f"{kind}/{subject}" + (f"@{self._shard}" if shared and self._shard else "")
-        if len(key.encode()) > _MAX_KEY:
-            return f"{kind}/{sha256(key.encode()).hexdigest()}"
-        return key
+    def _open_incident(self, alerts: Sequence[Alert], now: float) -> None:
+        mark = "" if alerts[0].place.oracle else self._shard_mark
+        self.pages.open(name_of(alerts[0]) + mark, alerts, False, now)
+
+    def _grow(self, group: Page, alerts: list[Alert], is_second_wave: bool, now: float) -> None:
+        reason = _rise_of_page(group, alerts)
+        self.pages.join(group, alerts, is_news=True)
+        if reason or is_second_wave:
+            self.pages.restart_join_window(group, now)
+            self._ring(group, reason or "escalated", alerts, now)
+
+    def _follow(self, page: Page, audience: Audience, facts: RoutingFacts) -> None:
+        pages, now = self.pages, facts.now
+        current, eased, risen = [], [], []
+        for member in page.members.values():
+            current.append(alert := facts.open[member.key])
+            if alert.severity is not member.severity and alert.severity is Severity.WARNING:
+                eased.append(alert)
+            elif rise(page.told[pages.incident_of(alert)], alert):
+                risen.append(alert)
+        risen = [a for a in risen if audience.hears(a) and not audience.awaits_chain_alert(a)]
+        if eased:
+            self._ease(page, eased, now)
+        reason = _rise_of_page(page, risen) if risen else None
+        quiet_for = now - page.told_at
+        # Lesser news waits while the page has a message unsent, so as not to lengthen a backlog.
+        if not reason and page.key in self.backlog:
+            return
+        is_due = self._is_reminder_due(page, quiet_for)
+        # A group's later changes are gathered, so that it cannot become a storm.
+        is_gathered = (risen or page.has_grown) and quiet_for > JOIN_WINDOW
+        if not (reason or is_due or is_gathered):
+            return
+        if audible := [alert for alert in current if audience.hears(alert)]:
+            pages.refresh(page, audible)
+            if risen:
+                worst = largest(risen)
+                member_reason = rise(page.told[pages.incident_of(worst)], worst)
+                self._ring(page, reason or member_reason or "escalated", risen, now)
+                pages.raise_told(page, audible)
+            else:
+                pages.tell(page, "grown" if page.has_grown and page.grouped else "reminder", now)
+
+    def _is_reminder_due(self, page: Page, quiet_for: float) -> bool:
+        receiver = self.receiver
+        if page.refused and (page.has_grown or quiet_for >= _OFFER_AGAIN_AFTER):
+            return True
+        is_new_address = page.destination != receiver.destination
+        return is_new_address or (0 < receiver.repeat <= quiet_for and not receiver.mirrors)
+
+    def _ease(self, page: Page, alerts: list[Alert], now: float) -> None:
+        self.pages.refresh(page, alerts)
+        if not self.receiver.wakes:
+            self.pages.forget_severity(page, alerts)
+        if self.receiver.mirrors:
+            self.pages.tell(page, "eased", now)
+
+    def _ring(self, page: Page, reason: Rise, alerts: list[Alert], now: float) -> None:
+        about = max(alerts, key=lambda alert: (alert.severity.rank, alert.size or 0))
+        if self.receiver.wakes:
+            self.pages.move(page, ring_label(reason, about))
+        self.pages.tell(page, reason, now, about)
 
 
-def _change(page: Page, alert: Alert) -> int:
-    """Above zero if the alert is more severe than the receiver was told."""
-    return alert.severity.rank - page.members[alert.subject].severity.rank
-
-
-def _batches(alerts: Iterable[Alert]) -> list[list[Alert]]:
-    """Feed alerts by kind and oracle; any other alone."""
-    batches: dict[object, list[Alert]] = defaultdict(list)
-    for alert in alerts:
-        batches[(alert.kind, alert.place.oracle, "*") if alert.place.feed else alert.key].append(
-            alert
-        )
-    return list(batches.values())
+def _rise_of_page(page: Page, alerts: Iterable[Alert]) -> Rise | None:
+    """Whether one of the alerts is worse than everything on the page."""
+    told = worst_told(*page.told.values())
+    return next(filter(None, (rise(told, alert) for alert in alerts)), None)

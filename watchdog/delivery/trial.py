@@ -22,12 +22,12 @@ async def try_receivers(
     alert = Alert(Kind.STALE, _SUBJECT, Severity.CRITICAL, clock.wall(), _SUMMARY)
 
     async def attempt(name: str, receiver: Receiver) -> str | None:
-        message = Message(name, f"TEST/{_SUBJECT}", "test", alert.started, (alert,))
+        message = Message(name, f"TEST/{_SUBJECT}", "test", clock.now(), (alert,))
         try:
             await send(receiver, message, sender)
             if receiver.wakes or receiver.mirrors:
                 await asyncio.sleep(keep_open)
-                await send(receiver, replace(message, reason="resolved", time=clock.wall()), sender)
+                await send(receiver, replace(message, reason="resolved", time=clock.now()), sender)
         except Undelivered as fault:
             return str(fault)
         return None

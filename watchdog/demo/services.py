@@ -32,6 +32,9 @@ async def serve_services(world: World) -> AsyncIterator[str]:
         return web.json_response({"error": [], "result": result})
 
     async def receiver(request: web.Request) -> web.Response:
+        if key := (await request.json()).get("dedup_key"):
+            taken = {"status": "success", "message": "Event processed", "dedup_key": key}
+            return web.json_response(taken, status=202)
         return web.Response(text="ok")
 
     app = web.Application()

@@ -11,6 +11,7 @@ from ..core.alerts import Transition
 from ..core.feed import FeedMonitor
 from ..core.observations import Head, Moment, Reading, ReadTime, Reference, Update
 from ..core.rules import FeedRule
+from ..delivery.incidents import Pager
 from ..tables.series import Series
 
 # Minutes without trades are absent from candle files, so a close stands for a while.
@@ -24,6 +25,12 @@ def replay(
 ) -> Iterator[Transition]:
     references: dict[str, Reference] = {}
     feed = FeedMonitor(rule, references)
+    pager = Pager()
+
+    def check(time: float, reading: Reading | None) -> list[Transition]:
+        transitions = feed.update(_read_at(time), reading)
+        return pager.mark(transitions, {alert.key: alert for alert in feed.alerts.values()}, time)
+
     steps: list[_Step] = [(update.time, update) for update in updates]
     now, reading = -inf, None
     for time, step in merge(_quotes(quotes) if quotes else (), steps, key=itemgetter(0)):
@@ -31,7 +38,7 @@ def replay(
             return
         while now <= feed.due < time:
             now = min(time, feed.due + _JUST_AFTER)
-            yield from feed.update(_read_at(now), reading)
+            yield from check(now, reading)
         now = time
         if isinstance(step, Update):
             reading = Reading(step.price, step.time)
@@ -39,7 +46,7 @@ def replay(
             references[rule.reference] = step
         else:
             references.clear()
-        yield from feed.update(_read_at(now), reading)
+        yield from check(now, reading)
 
 
 def _read_at(time: float) -> ReadTime:

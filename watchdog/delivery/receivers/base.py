@@ -1,7 +1,9 @@
 """What every receiver has: its route, and one way to send."""
 
+import re
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from typing import Annotated, ClassVar, NamedTuple
@@ -12,10 +14,18 @@ from ... import net
 from ...clock import Clock
 from ...config.section import KindName, Section, SeverityName, setting
 from ...config.values import Duration, Name, one_or_more
-from ...core.alerts import Alert, Kind
-from ...core.runbook import STEPS
+from ...core.alerts import Alert
 from ...state.outbox import Message
 from ..matching import matches
+from ..message_text import Steps
+
+_HTML = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*(?:<\?xml[^>]*>\s*|<!--.*?-->\s*)*+"
+    rb"<(?:!doctype\s+html|html|head|body|meta|title|script|style|link|form|div|h1|p|a)[\s>]",
+    re.IGNORECASE | re.DOTALL,
+)
+# PagerDuty and Telegram answer a wrong key or channel with a 400.
+_BAD_KEY = re.compile(rb"(?:routing|api).key|invalid.token|(?:chat|channel).not.found", re.I)
 
 
 class Undelivered(Exception):
@@ -25,7 +35,8 @@ class Undelivered(Exception):
         self.wait = wait
 
 
-class Sender(NamedTuple):
+@dataclass(frozen=True)
+class Sender:
     """What sending needs besides the message."""
 
     session: aiohttp.ClientSession
@@ -34,27 +45,55 @@ class Sender(NamedTuple):
     # This agent's number, where there are several.
     shard: str = ""
     # The runbook: what to do about each kind of alert.
-    steps: Mapping[Kind, Sequence[str]] = STEPS
+    steps: Steps = field(default_factory=dict)
+    # By URL, how far a server's clock was last seen to be ahead of `clock.wall()`.
+    clock_leads: dict[str, float] = field(default_factory=dict)
 
-    async def post(self, url: str, body: object) -> None:
+    async def post(
+        self,
+        url: str,
+        body: object,
+        is_acknowledgement: Callable[[net.Reply], bool],
+        headers: Mapping[str, str] | None = None,
+    ) -> net.Reply:
         try:
-            reply = await net.request(self.session, "POST", url, body=body)
+            reply = await net.request(self.session, "POST", url, body=body, headers=headers)
         except net.NetError as error:
             raise Undelivered(str(error)) from None
         if not reply.ok:
-            raise Undelivered(str(reply), final=is_final(reply.status), wait=reply.retry_after)
+            final = is_final(reply.status, reply.body)
+            raise Undelivered(str(reply), final=final, wait=reply.retry_after)
+        refuse_web_page(reply.status, reply.body)
+        if not is_acknowledgement(reply):
+            raise Undelivered(f"{reply}, which is not this service's acknowledgement")
+        return reply
 
 
-def is_final(status: int) -> bool:
-    return status < 500 and status not in (408, 425, 429)
+def is_final(status: int, body: bytes) -> bool:
+    """Whether the message itself was refused. A wrong key or address may be put right."""
+    return status == 413 or (
+        status in (400, 422) and not (_HTML.match(body[:16384]) or _BAD_KEY.search(body[:4096]))
+    )
+
+
+def refuse_web_page(status: int, body: bytes) -> None:
+    """A proxy's sign-in page comes with a 200, although the message went nowhere."""
+    if _HTML.match(body[:16384]):
+        raise Undelivered(f"HTTP {status}: an HTML page, such as a sign-in page, came in reply")
+
+
+class Pace(NamedTuple):
+    # The seconds between sends, once `burst` sends have gone without a pause.
+    interval: float
+    burst: int
+    at_once: int
 
 
 class Receiver(Section):
-    # Whether it wakes someone, so that a lone critical alert must not wait for company.
-    wakes: ClassVar[bool] = False
     # Whether it keeps alerts itself: it then gets each one ungrouped, and every change.
     mirrors: ClassVar[bool] = False
-    at_once: ClassVar[int] = 1
+    # Slack's rate, which suits most chat services.
+    pace: ClassVar[Pace] = Pace(interval=1, burst=5, at_once=1)
     max_backoff: ClassVar[float] = 30
 
     type: str = setting(..., "`pagerduty`, `slack`, `apprise` or `alertmanager`.")
@@ -68,13 +107,20 @@ class Receiver(Section):
     repeat: Duration = setting("4h", "The time between reminders; `0s` sends none.")
     group_wait: Duration = setting("0s", "How long a feed's alert waits for others to join it.")
 
+    @property
+    def wakes(self) -> bool:
+        """Whether it wakes someone. It then gets one page for each incident, with no group_wait
+        for a critical alert."""
+        return False
+
     def accepts(self, alert: Alert) -> bool:
         severe = alert.severity.rank >= self.min_severity.rank
         return severe and matches(alert, self.kinds, self.subjects)
 
     @cached_property
     def destination(self) -> str:
-        address = [value for key, value in self if key not in Receiver.model_fields]
+        """A hash of the address. A new token in `headers` still reaches the same place."""
+        address = [value for key, value in self if key not in {*Receiver.model_fields, "headers"}]
         return sha256(repr(address).encode()).hexdigest()[:12]
 
     def fault(self) -> str | None:

@@ -1,13 +1,16 @@
 """A message as plain text. Receivers add their own mark-up and escaping."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 
 from ..core import words
-from ..core.runbook import STEPS
+from ..core.alerts import Kind
 from ..state.outbox import Message
 
 _PREFIX = {
     "escalated": "Escalated: ",
+    "worsened": "Worse: ",
+    "superseded": "Replaced: ",
     "grown": "Spreading: ",
     "reminder": "Still open: ",
     "resolved": "Resolved: ",
@@ -15,9 +18,11 @@ _PREFIX = {
 }
 _MAX_LISTED = 100
 
+Steps = Mapping[Kind, Sequence[str]]
+
 
 def title(message: Message) -> str:
-    scope = f" ({len(message.alerts)} feeds)" if message.grouped else ""
+    scope = f" ({len(_members(message))} {_noun(message)})" if message.grouped else ""
     return f"{_PREFIX.get(message.reason, '')}{message.kind} {message.subject}{scope}"
 
 
@@ -25,11 +30,15 @@ def summary(message: Message) -> str:
     first = message.alerts[0]
     if not message.grouped:
         return first.summary
+    count, name = len(_members(message)), first.place.feed or first.subject
+    who = f"{count} feeds of {message.subject}" if first.place.feed else f"{count} references"
     state = "are no longer" if message.resolved else "are"
-    return (
-        f"{len(message.alerts)} feeds of {message.subject} {state} {message.kind}. "
-        f"{first.place.feed}: {first.summary}"
-    )
+    kinds = " or ".join(dict.fromkeys(alert.kind for alert in message.alerts))
+    return f"{who} {state} {kinds}. {name}: {first.summary}"
+
+
+def first_step(kind: Kind, steps: Steps) -> str | None:
+    return next(iter(steps.get(kind, ())), None)
 
 
 def cause(message: Message) -> str | None:
@@ -37,7 +46,7 @@ def cause(message: Message) -> str | None:
     return causes.most_common(1)[0][0] if causes else None
 
 
-def facts(message: Message) -> dict[str, str]:
+def fields(message: Message) -> dict[str, str]:
     first, started = message.alerts[0], min(alert.started for alert in message.alerts)
     found = {"Severity": message.severity.value, "Since": words.timestamp(started)}
     if message.resolved:
@@ -47,16 +56,19 @@ def facts(message: Message) -> dict[str, str]:
     return found
 
 
-def notes(message: Message) -> dict[str, str]:
+def notes(message: Message, steps: Steps) -> dict[str, str]:
     found = {}
     if message.grouped:
-        names = [alert.place.feed or alert.subject for alert in message.alerts]
+        names = _members(message)
         more = f" and {len(names) - _MAX_LISTED} more" if len(names) > _MAX_LISTED else ""
-        found["Feeds"] = ", ".join(names[:_MAX_LISTED]) + more
-    if not message.resolved:
+        found[_noun(message).title()] = ", ".join(names[:_MAX_LISTED]) + more
+    elif others := message.alerts[1:]:
+        found["Also"] = " ".join(f"{alert.kind}: {alert.summary}" for alert in others)
+    if not message.closes_key:
         if likely := cause(message):
             found["Likely cause"] = likely
-        found["First step"] = STEPS[message.kind][0]
+        if step := first_step(message.kind, steps):
+            found["First step"] = step
     return found
 
 
@@ -66,10 +78,18 @@ def links(message: Message, runbook_url: str) -> dict[str, str]:
     return found | ({"Runbook": f"{runbook_url}#{message.kind.lower()}"} if runbook_url else {})
 
 
-def body(message: Message, runbook_url: str) -> str:
-    labelled = facts(message) | notes(message) | links(message, runbook_url)
+def body(message: Message, runbook_url: str, steps: Steps) -> str:
+    labelled = fields(message) | notes(message, steps) | links(message, runbook_url)
     return "\n".join([summary(message), *(f"{name}: {text}" for name, text in labelled.items())])
 
 
 def shorten(text: str, limit: int) -> str:
     return text if len(text) <= limit else text[: limit - 1] + "…"
+
+
+def _members(message: Message) -> list[str]:
+    return list({a.subject: a.place.feed or a.subject for a in message.alerts}.values())
+
+
+def _noun(message: Message) -> str:
+    return "feeds" if message.alerts[0].place.feed else "references"
