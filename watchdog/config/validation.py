@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import get_close_matches
+from heapq import nlargest
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
@@ -15,14 +16,25 @@ from .section import Section
 S = TypeVar("S", bound=Section)
 T = TypeVar("T")
 _MAX_SHOWN = 50
+_MAX_COMPARED = 50
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
     choices = sorted(choices)
     by_lower = {choice.lower(): choice for choice in choices}
-    if close := get_close_matches(name.lower(), by_lower, n=1):
+    if close := get_close_matches(name.lower(), _likeliest(name.lower(), by_lower), n=1):
         return f"; did you mean `{by_lower[close[0]]}`?"
     return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= 24 else ""
+
+
+def _likeliest(name: str, choices: Iterable[str]) -> list[str]:
+    """Those that share most pairs of letters with `name`. difflib is too slow for thousands."""
+    pairs = {name[at : at + 2] for at in range(len(name) - 1)}
+
+    def likeness(choice: str) -> float:
+        return sum(map(choice.__contains__, pairs)) / (len(name) + len(choice) + 1)
+
+    return nlargest(_MAX_COMPARED, choices, key=likeness)
 
 
 def message_of(fault: ErrorDetails) -> str:
@@ -36,16 +48,23 @@ def message_of(fault: ErrorDetails) -> str:
 class Validator:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
+        # A suggestion searches every known name, so it is made only for problems that are shown.
+        self._unknown_names: dict[Problem, tuple[str, Collection[str]]] = {}
 
     def report(self, spot: Spot, message: str) -> None:
         self.problems.append(Problem(spot, message))
 
     def raise_problems(self) -> None:
-        lines = [f"{spot}: {message}" for spot, message in sorted(set(self.problems))]
-        if len(lines) > _MAX_SHOWN:
-            lines[_MAX_SHOWN:] = [f"and {len(lines) - _MAX_SHOWN} more problems"]
+        problems = sorted(set(self.problems))
+        lines = [self._line(problem) for problem in problems[:_MAX_SHOWN]]
+        if len(problems) > _MAX_SHOWN:
+            lines.append(f"and {len(problems) - _MAX_SHOWN} more problems")
         if lines:
             raise InputError("\n".join(printable(redact(line)) for line in lines))
+
+    def _line(self, problem: Problem) -> str:
+        unknown = self._unknown_names.get(problem)
+        return f"{problem.spot}: {problem.message}{suggestion(*unknown) if unknown else ''}"
 
     def table(self, parent: Table, key: str) -> Table:
         """A mapping that may be absent or empty."""
@@ -69,7 +88,8 @@ class Validator:
 
     def refers(self, name: str, known: Collection[str], what: str, spot: Spot) -> bool:
         if name not in known and not isinstance(name, Unresolved):
-            self.report(spot, f"there is no {what} `{name}`{suggestion(name, known)}")
+            self.report(spot, f"there is no {what} `{name}`")
+            self._unknown_names[self.problems[-1]] = name, known
         return name in known
 
     def type_of(self, table: Table, registry: Mapping[str, T], what: str, spot: Spot) -> T | None:
