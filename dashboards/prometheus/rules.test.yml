@@ -71,3 +71,58 @@ tests:
         exp_alerts:
           - exp_labels: {task: tick, severity: warning}
             exp_annotations: {summary: "The task tick crashed and was restarted."}
+  # One of two shards vanishes.
+  - interval: 1m
+    input_series:
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x30}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 2x30}
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="b"}', values: 1x4 stale}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="b"}', values: 2x4 stale}
+    alert_rule_test:
+      - {alertname: WatchdogShardMissing, eval_time: 6m}
+      - alertname: WatchdogShardMissing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: oracle-watchdog, shards: "2", severity: critical}
+            exp_annotations: {summary: "1 of 2 shards cannot be scraped, so some feeds may be unwatched."}
+  # Neither a second replica of shard 1 nor an unsharded agent stands in for shard 0.
+  - interval: 1m
+    input_series:
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x4 stale}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 2x4 stale}
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="b"}', values: 1x30}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="b"}', values: 2x30}
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="c"}', values: 1x30}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="c"}', values: 2x30}
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="d"}', values: 0x30}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="d"}', values: 1x30}
+    alert_rule_test:
+      - {alertname: WatchdogShardMissing, eval_time: 6m}
+      - alertname: WatchdogShardMissing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: oracle-watchdog, shards: "2", severity: critical}
+            exp_annotations: {summary: "1 of 2 shards cannot be scraped, so some feeds may be unwatched."}
+  # Two of three shards never start.
+  - interval: 1m
+    input_series:
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x30}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 3x30}
+    alert_rule_test:
+      - {alertname: WatchdogShardMissing, eval_time: 1m}
+      - alertname: WatchdogShardMissing
+        eval_time: 8m
+        exp_alerts:
+          - exp_labels: {job: oracle-watchdog, shards: "3", severity: critical}
+            exp_annotations: {summary: "2 of 3 shards cannot be scraped, so some feeds may be unwatched."}
+  # A replica vanishes, and its twin carries on.
+  - interval: 1m
+    input_series:
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x30}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 2x30}
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="b"}', values: 1x4 stale}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="b"}', values: 2x4 stale}
+      - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="c"}', values: 1x30}
+      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="c"}', values: 2x30}
+    alert_rule_test:
+      - {alertname: WatchdogShardMissing, eval_time: 8m}

@@ -7,6 +7,19 @@ groups:
         for: 2m
         labels: {severity: critical}
         annotations: {summary: "The watchdog cannot be scraped, so oracles may be unwatched."}
+      # A pod that is deleted takes its `up` with it, so WatchdogDown cannot see it go.
+      - record: instance:watchdog_shard_count:labelled
+        expr: count_values without () ("shards", oracle_watchdog_shard_count)
+      - alert: WatchdogShardMissing
+        expr: |
+          max by (job, namespace, shards) (
+            instance:watchdog_shard_count:labelled * ignoring (shards) group_left oracle_watchdog_shard_count
+          ) - count by (job, namespace, shards) (count_values by (job, namespace, shards) ("shard",
+            instance:watchdog_shard_count:labelled * ignoring (shards) group_left oracle_watchdog_shard_index
+          )) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "{{ $value }} of {{ $labels.shards }} shards cannot be scraped, so some feeds may be unwatched."}
       - alert: WatchdogNotEvaluating
         expr: oracle_watchdog_ready == 0
         for: 5m
