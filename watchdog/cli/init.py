@@ -98,7 +98,10 @@ def _from_directory(where: str, patterns: list[str]) -> str:
 def _download(url: str) -> str:
     import asyncio
 
-    from .. import net
+    from .. import egress, net
+    from ..config.environment import read_environment
+
+    egress.use(read_environment())
 
     async def get() -> net.Reply:
         async with net.new_session() as session:

@@ -1,7 +1,6 @@
 """`${VAR}` in rules, from the environment, a `.env` file or a `VAR_FILE`."""
 
 import io
-import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -9,7 +8,7 @@ from pathlib import Path
 
 from dotenv.parser import parse_stream
 
-from .. import redact
+from .. import egress, redact
 from ..errors import InputError
 from ..textfile import read_text
 
@@ -21,14 +20,24 @@ _SECRET_NAME = re.compile(r"KEY|TOKEN|SECRET|PASSWORD", re.IGNORECASE)
 
 def read_environment(rules_files: Iterable[Path] = ()) -> dict[str, str]:
     """The environment wins over `.env` in the current folder, then one beside the rules."""
-    values = dict(os.environ)
+    inherited = values = egress.inherited_environment()
     for folder in dict.fromkeys([Path(), *(path.parent for path in rules_files)]):
         if (folder / ".env").is_file():
-            values = _read_dotenv(folder / ".env") | values
+            # A proxy variable that is already set wins over both of its spellings.
+            taken = {name.upper() for name in values}.intersection(egress.PROXY_VARIABLES)
+            found = _read_dotenv(folder / ".env", inherited)
+            values = {name: found[name] for name in found if name.upper() not in taken} | values
     return values
 
 
-def _read_dotenv(path: Path) -> dict[str, str]:
+def refuse_comment(value: str) -> str:
+    """Raises ValueError, without repeating the value."""
+    if egress.COMMENT.search(value):
+        raise ValueError(egress.COMMENT_FAULT)
+    return value
+
+
+def _read_dotenv(path: Path, inherited: Mapping[str, str]) -> dict[str, str]:
     values: dict[str, str] = {}
     for binding in parse_stream(io.StringIO(read_text(path, _MAX_BYTES))):
         text = binding.original.string
@@ -41,7 +50,7 @@ def _read_dotenv(path: Path) -> dict[str, str]:
             values[binding.key] = binding.value.strip()
             # The file may serve other programs, so a fault matters only in a value that is used.
             with suppress(ValueError):
-                values[binding.key] = substitute(binding.value.strip(), values | dict(os.environ))
+                values[binding.key] = substitute(binding.value.strip(), {**values, **inherited})
     return values
 
 
@@ -60,6 +69,8 @@ def substitute(text: str, environment: Mapping[str, str]) -> str:
             value = value[1:-1]
         if "${" in value:
             raise ValueError(f"{name} itself holds a variable that is not set")
+        if egress.COMMENT.search(value):
+            raise ValueError(f"{name} {egress.COMMENT_FAULT}")
         if value:
             return redact.register(value) if _SECRET_NAME.search(name) else value
         if default is None:

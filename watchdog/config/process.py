@@ -9,6 +9,7 @@ from zlib import crc32
 from pydantic import BeforeValidator, PlainValidator, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from ..egress import COMMENT, COMMENT_FAULT
 from ..errors import InputError
 
 PREFIX = "ORACLE_WATCHDOG_"
@@ -58,6 +59,9 @@ def process_settings(environment: Mapping[str, str], **flags: object) -> Process
         for name, value in environment.items()
         if name.startswith(PREFIX)
     }
+    for name in ProcessSettings.model_fields:
+        if flags.get(name) is None and COMMENT.search(str(values.get(name))):
+            raise InputError(f"{PREFIX}{name.upper()} {COMMENT_FAULT}")
     values |= {name: value for name, value in flags.items() if value is not None}
     try:
         return ProcessSettings(**values)  # type: ignore[arg-type]

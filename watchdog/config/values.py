@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Wit
 
 from .. import redact
 from ..core import words
+from .environment import refuse_comment
 
 _NUMBER = r"(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})"
 _MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
@@ -80,7 +81,7 @@ def hex_of(length: int, what: str) -> Callable[[object], str]:
 
 def url_of(*schemes: str) -> Callable[[object], str]:
     def parse(value: object) -> str:
-        url = redact.register_url(_scalar(value))
+        url = redact.register_url(refuse_comment(_scalar(value)))
         try:
             parts = urlsplit(url)
             usable = parts.scheme in schemes and parts.hostname and parts.port != 0
@@ -105,7 +106,7 @@ def _name(value: object) -> str:
 
 
 def _secret(value: object) -> str:
-    text = redact.register(_scalar(value))
+    text = redact.register(refuse_comment(_scalar(value)))
     if not (text.isascii() and text.isprintable()):
         raise ValueError("holds characters that no key has; copy it again")
     return text

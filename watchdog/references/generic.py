@@ -3,7 +3,7 @@
 from typing import Any
 
 from ..config.section import setting
-from ..config.values import Name, Secret, Url
+from ..config.values import Headers, Name, Url
 from ..core.observations import Quote
 from ..redact import host_of
 from .settings import FetchedSource
@@ -17,7 +17,7 @@ class HttpSource(FetchedSource):
         None, "The path to its time, Unix or ISO 8601. Without it a frozen price looks fresh."
     )
     volume: Name | None = setting(None, "The path to its 24 h volume.")
-    headers: dict[str, Secret] = setting({}, "Request headers.")
+    headers: Headers = setting({}, "Request headers.")
 
     def label(self) -> str:
         return f"http:{host_of(self.url)}"

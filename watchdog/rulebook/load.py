@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from .. import egress
 from ..config.document import Spot, Table, merge, read_document
 from ..config.environment import read_environment
 from ..config.feed import NO_MARKET
@@ -19,8 +20,15 @@ from .references import ReferencesReader
 
 
 def load(paths: Sequence[Path], environment: Mapping[str, str] | None = None) -> Rulebook:
-    """Raises InputError."""
-    environment = read_environment(paths) if environment is None else environment
+    """Raises InputError.
+
+    Without `environment` it reads the process's own, and puts its proxies and CAs to use.
+    """
+    if environment is None:
+        environment = read_environment(paths)
+        book = load(paths, environment)
+        egress.use(environment)
+        return book
     check, document = Validator(), Table()
     for path in paths:
         merge(document, read_document(path, environment, check.problems), check.problems)
