@@ -3,11 +3,12 @@ BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check
 TOOLS := .venv/.dev node_modules/.installed
 
-.PHONY: install demo test lint chaos bench generated pins
+.PHONY: install demo test lint chaos scorecard bench generated pins
 
 install: .venv/.installed
 
-demo: .venv/.installed node_modules/.installed
+# Without anvil on PATH or in node_modules, the demo has npm fetch that one package.
+demo: .venv/.installed
 	$(BIN)/oracle-watchdog demo
 
 test: $(TOOLS)
@@ -20,7 +21,11 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-cache
 
 chaos: $(TOOLS)
-	$(BIN)/python -m tests.chaos.campaign $(ARGS)
+	$(BIN)/python -m tests.simulation.campaign $(ARGS)
+	$(BIN)/python -m tests.chaos.campaign
+
+scorecard: .venv/.installed
+	$(BIN)/python -m benchmarks.scorecard $(ARGS)
 
 bench: $(TOOLS)
 	$(BIN)/python -m benchmarks $(ARGS)

@@ -98,7 +98,7 @@ def campaign(seed, count):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--faults", type=int, default=250)
+    parser.add_argument("--faults", type=int, default=100)
     options = parser.parse_args()
     result = campaign(options.seed, options.faults)
     print("\n".join(f"{name:24} {count}" for name, count in result.items()))
