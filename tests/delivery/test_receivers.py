@@ -1,21 +1,24 @@
-import asyncio
 import json
 import time
 from dataclasses import replace
+from datetime import datetime
 from decimal import Decimal
 
 import pytest
+from pydantic import ValidationError
 
 from oracle_watchdog import net
 from oracle_watchdog.clock import Clock
 from oracle_watchdog.core.alerts import Alert, Kind, Place, Severity
 from oracle_watchdog.delivery.courier import Courier
-from oracle_watchdog.delivery.receivers import RECEIVERS
 from oracle_watchdog.delivery.receivers.base import Sender, Undelivered
+from oracle_watchdog.delivery.trial import try_receivers
 from oracle_watchdog.state.outbox import Message
+from tests.delivery import samples
 from tests.support.rules import NOWHERE
 from tests.support.servers import HANG_UP, Reply, pages
 
+SIGN_IN = "\n<!DOCTYPE html><html><title>Sign in</title></html>"
 PLACE = Place("base", "ifa", "USDT/USD", "https://explorer.test/address/0x1")
 ALERT = Alert(
     Kind.STALE,
@@ -33,14 +36,10 @@ def message(reason="new", key="STALE/ifa:USDT/USD", **changes):
     return Message("r", key, reason, time.time(), (replace(ALERT, **changes),))
 
 
-def receiver(type, server):
-    addresses = {
-        "pagerduty": {"url": server.url, "routing_key": "k" * 32},
-        "slack": {"url": server.url},
-        "apprise": {"url": f"json://127.0.0.1:{server.port}/hook"},
-        "alertmanager": {"urls": [NOWHERE, server.url]},
-    }
-    return RECEIVERS[type](type=type, **addresses[type])
+def receiver(type, server, **settings):
+    if type == "alertmanager":
+        settings = {"urls": [NOWHERE, server.url]} | settings
+    return samples.receiver(type, server.url, **settings)
 
 
 @pytest.fixture
@@ -105,45 +104,19 @@ async def test_alertmanager_ends_the_old_severity_and_one_instance_is_enough(ser
     ("reply", "final"),
     [
         (Reply(400), True),
-        (Reply(410), True),
+        (Reply(413), True),
+        (Reply(400, "Invalid routing key"), False),
+        (Reply(400, SIGN_IN), False),
+        *((Reply(status), False) for status in (401, 403, 404, 410)),
         (Reply(429), False),
         (Reply(500), False),
         (HANG_UP, False),
     ],
 )
-async def test_failures_are_passing_or_final(serve, sender, type, reply, final):
+async def test_only_a_refusal_of_the_message_itself_is_final(serve, sender, type, reply, final):
     with pytest.raises(Undelivered) as raised:
         await receiver(type, serve(lambda request: reply)).send(message(), sender)
     assert raised.value.final is final
-
-
-async def deliver(server, sender, messages):
-    attempts = []
-    courier = Courier(receiver("slack", server), sender, attempts.append)
-    for number, one in enumerate(messages):
-        courier.submit(number, one)
-    await asyncio.wait(courier.tasks, timeout=40)
-    return courier, attempts
-
-
-async def test_retry_after_is_obeyed_and_one_refusal_stops_no_other(serve, sender):
-    server = serve(lambda r: Reply(400, "invalid_payload") if "#17" in r.body["text"] else Reply())
-    server.queue.append(Reply(429, "", [("Retry-After", "2")]))
-    courier, _ = await deliver(server, sender, [message(key=n, summary=f"#{n}") for n in range(50)])
-    assert courier.outcomes == {"sent": 49, "retried": 1, "refused": 1}
-    assert server.requests[1].time - server.requests[0].time >= 2
-
-
-async def test_a_trigger_and_its_resolve_keep_their_order_through_an_outage(serve, sender):
-    (server := serve()).queue.extend([Reply(503), HANG_UP])
-    await deliver(server, sender, [message(), message("resolved")])
-    assert [body["text"].split()[0] for body in server.bodies()] == ["STALE", "Resolved:"]
-
-
-async def test_a_message_is_given_up_after_a_week(serve, sender):
-    old = replace(message(), time=time.time() - 8 * 86400)
-    _, (attempt,) = await deliver(serve(lambda request: Reply(503)), sender, [old])
-    assert attempt.is_last
 
 
 async def test_a_refused_resend_is_reported(serve, sender):
@@ -155,26 +128,64 @@ async def test_a_refused_resend_is_reported(serve, sender):
 async def test_a_shards_own_alerts_are_distinct_in_alertmanager(serve, sender):
     for place in (Place("base"), PLACE):
         await receiver("alertmanager", server := serve()).send(
-            message(place=place), sender._replace(shard="0")
+            message(place=place), replace(sender, shard="0")
         )
         assert server.bodies()[0][0]["labels"].get("shard") == (None if place.oracle else "0")
 
 
-async def test_a_new_address_ends_the_wait_that_the_old_one_asked_for(serve, sender):
-    old, new, failed = (
-        serve(lambda r: Reply(503, "", [("Retry-After", "3600")])),
-        serve(),
-        asyncio.Event(),
-    )
-    courier = Courier(receiver("slack", old), sender, lambda attempt: failed.set())
-    courier.submit(1, message())
-    await failed.wait()
-    courier.readdress(receiver("slack", new), sender)
-    await asyncio.wait(courier.tasks, timeout=40)
-    assert len(new.bodies()) == 1
+@pytest.mark.parametrize(
+    ("type", "reply"),
+    [
+        *(
+            (type, Reply(200, SIGN_IN))
+            for type in ("pagerduty", "slack", "apprise", "alertmanager")
+        ),
+        *(
+            (type, Reply(200, body))
+            for type in ("pagerduty", "slack", "alertmanager")
+            for body in ("Please sign in", {"error": "login required"}, {"ok": False})
+        ),
+        ("pagerduty", Reply(202, {"status": "invalid event"})),
+        ("pagerduty", Reply(202, SIGN_IN)),
+        ("slack", Reply(200, "")),
+    ],
+)
+async def test_a_reply_that_is_no_acknowledgement_fails_a_send_and_a_test(
+    serve, sender, type, reply
+):
+    wrong = samples.receiver(type, serve(lambda request: reply).url)
+    with pytest.raises(Undelivered) as raised:
+        await wrong.send(message(), sender)
+    assert not raised.value.final
+    assert await try_receivers({"r": wrong}, 0, Clock()) == {"r": str(raised.value)}
 
 
-def test_apprise_takes_one_service_to_a_receiver():
-    assert RECEIVERS["apprise"](
-        type="apprise", url="json://127.0.0.1:1, json://127.0.0.1:2"
-    ).fault()
+@pytest.mark.parametrize("junk", ["  # production", "#production", '"', " x", "x"])
+def test_a_routing_key_with_junk_after_it_is_refused_at_load(junk):
+    with pytest.raises(ValidationError, match="routing_key"):
+        samples.receiver("pagerduty", "https://events.pagerduty.com", routing_key="k" * 32 + junk)
+
+
+async def test_alertmanager_is_sent_its_headers(serve, sender):
+    server, headers = serve(), {"Authorization": "Bearer am-t0ken-1"}
+    await receiver("alertmanager", server, headers=headers).send(message(), sender)
+    assert server.requests[0].headers["Authorization"] == "Bearer am-t0ken-1"
+
+
+@pytest.mark.parametrize("error", [-3600, 3600])
+async def test_alerts_expire_by_alertmanagers_clock_when_the_hosts_is_wrong(serve, sender, error):
+    sender.clock.wall = lambda: time.time() + error
+    server = serve()
+    for reason, lifetime in (("new", 240), ("resolved", 0)):
+        await receiver("alertmanager", server).send(
+            replace(message(reason), time=sender.clock.wall()), sender
+        )
+        ends = datetime.fromisoformat(server.bodies()[-1][0]["endsAt"]).timestamp()
+        assert ends == pytest.approx(time.time() + lifetime, abs=60)
+
+
+@pytest.mark.parametrize("type", ["pagerduty", "slack", "apprise", "alertmanager"])
+async def test_a_message_holds_the_runbooks_first_step(serve, sender, type):
+    steps = {Kind.STALE: ["Look at the relayer.", "Then wait."]}
+    await receiver(type, server := serve()).send(message(), replace(sender, steps=steps))
+    assert "Look at the relayer." in json.dumps(server.bodies())

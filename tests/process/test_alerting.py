@@ -1,10 +1,11 @@
 """The real process, from anvil to loopback receivers."""
 
+import signal
 import time
 
 from tests.support.process import cli, eventually
-from tests.support.rules import http_source
-from tests.support.servers import HANG_UP, Reply
+from tests.support.rules import http_source, write_rules
+from tests.support.servers import HANG_UP, Reply, acknowledge
 
 
 def test_a_feed_in_the_middle_goes_stale_and_recovers(desk, run_agent):
@@ -72,10 +73,14 @@ def test_forty_feeds_that_stop_within_seconds_are_one_page_that_names_the_relaye
 
 
 def test_a_halt_is_one_page_and_a_feed_that_outlasts_it_pages_afterwards(desk, run_agent):
-    desk.publish(0, 1, age=5000)
-    time.sleep(3)
-    agent = run_agent(desk.rules(2, chain={"max_head_age": "3s", "recovery_grace": "1s"}))
-    eventually(lambda: len(agent.open_alerts()) == 3 and desk.pages())
+    desk.publish(0, 1)
+    rules = desk.rules(2, chain={"max_head_age": "3s", "recovery_grace": "1s"})
+    agent = run_agent(rules)
+    eventually(desk.pages)
+    rules["defaults"]["heartbeat"] = "2s"
+    write_rules(agent.rules, rules)
+    agent.process.send_signal(signal.SIGHUP)
+    eventually(lambda: len(agent.open_alerts()) == 3)
     assert [alert["muted_by"] for alert in agent.json("/api/v1/alerts")] == [None, "chain", "chain"]
     eventually(lambda: desk.publish(0) or len(desk.pages()) >= 3)
     assert desk.pages()[:3] == [
@@ -99,7 +104,7 @@ def test_a_silence_acts_on_the_running_agent_and_a_lasting_fault_is_sent_after_i
 
 
 def test_a_refusal_is_counted_and_reported_through_the_other_receiver(desk, run_agent):
-    desk.slack.queue.append(Reply(410, "channel_is_archived"))
+    desk.slack.queue.append(Reply(400, "invalid_payload"))
     desk.publish(0, age=5000)
     agent = run_agent(desk.rules(1))
     eventually(lambda: len(desk.pages()) == 2)
@@ -142,3 +147,42 @@ def test_each_source_exports_its_price_age_weight_and_why_it_was_dropped(desk, s
     assert agent.metric("source_price", source="c") == 0.65
     assert agent.metric("source_weight", source="c") < agent.metric("source_weight", source="a")
     assert agent.metric("source_age_seconds", source="c") >= 0
+
+
+def test_the_ping_stops_while_the_only_pager_refuses_and_the_page_outlives_a_kill(
+    desk, serve, run_agent
+):
+    switch = serve()
+    rules = desk.rules(1, heartbeat_url=switch.url, heartbeat_interval="100ms")
+    del rules["receivers"]["ops"]
+    desk.pagerduty.answer = lambda request: Reply(403, "Forbidden")
+    desk.publish(0)
+    agent = run_agent(rules)
+    eventually(lambda: switch.requests)
+    desk.publish(0, price="0.97")
+    eventually(lambda: len(desk.pagerduty.requests) >= 2)
+    pings = len(switch.requests)
+    agent.wait_polls(5)
+    agent.kill()
+    agent.start().wait_polls()
+    assert len(switch.requests) == pings
+    desk.pagerduty.answer = acknowledge
+    eventually(lambda: len(switch.requests) > pings)
+    assert desk.pages() == ["trigger DEPEG/o:F0"]
+
+
+def test_a_slide_rings_again_under_a_new_key_and_a_restart_does_not(desk, run_agent):
+    desk.publish(0, price="0.975")
+    agent = run_agent(desk.rules(1))
+    eventually(lambda: agent.metric("deliveries_total", receiver="oncall", outcome="sent"))
+    agent.kill()
+    agent.start().wait_polls()
+    desk.publish(0, price="0.30")
+    eventually(lambda: len(desk.pages()) == 3)
+    agent.wait_polls()
+    assert desk.pages() == [
+        "trigger DEPEG/o:F0",
+        "trigger DEPEG/o:F0#size-1",
+        "resolve DEPEG/o:F0",
+    ]
+    assert sum(line["page"] for line in agent.transitions()) == 2

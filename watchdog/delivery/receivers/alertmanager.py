@@ -18,6 +18,7 @@ _LIFETIME_IN_RESENDS = 4
 _MIN_LIFETIME = 240
 # How long the other instances get once one has accepted. Resends reach them later.
 _STRAGGLER_WAIT = 1.0
+_CLOCK_TOLERANCE = 15
 _ROUTE = "/api/v2/alerts"
 
 
@@ -73,10 +74,16 @@ class Alertmanager(Receiver):
 
     async def _post_to(self, url: str, entries: list[_Entry], sender: Sender) -> Undelivered | None:
         url = url.rstrip("/").removesuffix(_ROUTE) + _ROUTE
-        lead = sender.clock_leads.get(url, 0)
-        body = [self._json(entry, sender, lead) for entry in entries]
         try:
-            await sender.post(url, body, _is_acknowledgement, self.headers)
+            # A second post follows only if the first showed that its dates were wrong.
+            for _ in range(2):
+                lead = sender.clock_leads.get(url, 0)
+                body = [self._json(entry, sender, lead) for entry in entries]
+                reply = await sender.post(url, body, _is_acknowledgement, self.headers)
+                seen = lead if reply.date is None else reply.date - sender.clock.wall()
+                if abs(seen - lead) <= _CLOCK_TOLERANCE:
+                    break
+                sender.clock_leads[url] = seen
         except Undelivered as fault:
             return fault
         return None

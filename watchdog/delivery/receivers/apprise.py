@@ -4,16 +4,16 @@ import asyncio
 import re
 import threading
 from concurrent.futures import Future
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any
 
 from pydantic import AfterValidator
 
-from ... import redact
+from ... import net, redact
 from ...config.section import setting
 from ...state.outbox import Message
 from .. import message_text
 from . import apprise_services as services
-from .apprise_replies import recorded_replies
+from .apprise_replies import record_replies
 from .base import Receiver, Sender, Undelivered, is_final, refuse_web_page
 
 _TYPES = {"critical": "failure", "warning": "warning"}
@@ -34,14 +34,17 @@ def _service_url(url: str) -> str:
 
 
 class Apprise(Receiver):
-    # A URL with several targets fails as a whole, so each retry may reach the good ones again.
-    max_backoff: ClassVar[float] = 1800
-
     url: Annotated[str, AfterValidator(_service_url)] = setting(..., "Any Apprise URL.")
 
     @property
     def wakes(self) -> bool:
         return services.scheme_of(self.url) in services.IDENTITY_PARAMETER
+
+    @property
+    def max_backoff(self) -> float:
+        # A URL with several targets fails as a whole, so each retry may reach the good ones
+        # again. A service that keeps incidents drops such repeats.
+        return super().max_backoff if self.wakes else 1800
 
     def fault(self) -> str | None:
         return _NOT_ACCEPTED if services.plugin_for(self.url) is None else None
@@ -73,7 +76,7 @@ class Apprise(Receiver):
 
         if (plugin := services.plugin_for(services.url_for(self.url, message.key))) is None:
             raise Undelivered(_NOT_ACCEPTED, final=True)
-        with recorded_replies() as replies:
+        with record_replies() as recording:
             result = apprise.Apprise(plugin).notify(
                 title=message_text.title(message),
                 body=message_text.body(message, sender.runbook_url, sender.steps),
@@ -81,9 +84,12 @@ class Apprise(Receiver):
                 # Any other format lets outside text such as <!channel> through.
                 body_format="text",
             )
+        replies = recording.replies
         if replies and services.scheme_of(self.url) not in _ANSWER_IN_HTML:
             _refuse_detour(replies[-1])
         if not result:
+            if recording.error:
+                raise Undelivered(net.describe(recording.error))
             if not (refusals := [reply for reply in replies if not reply.ok]):
                 raise Undelivered("the service did not take the message")
             final = all(is_final(reply.status_code, reply.content) for reply in refusals)

@@ -3,23 +3,32 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
 from typing import Any
 
-_replies: ContextVar[list[Any] | None] = ContextVar("replies", default=None)
+
+@dataclass
+class Recording:
+    # Each is a `requests.Response`.
+    replies: list[Any] = field(default_factory=list)
+    # Why the last request that got no reply failed.
+    error: Exception | None = None
+
+
+_recording: ContextVar[Recording | None] = ContextVar("recording", default=None)
 
 
 @contextmanager
-def recorded_replies() -> Iterator[list[Any]]:
-    """Collects each `requests.Response` of this context, and of no other thread's."""
+def record_replies() -> Iterator[Recording]:
+    """Records the requests of this context, and no other thread's."""
     _tap_requests()
-    replies: list[Any] = []
-    token = _replies.set(replies)
+    token = _recording.set(recording := Recording())
     try:
-        yield replies
+        yield recording
     finally:
-        _replies.reset(token)
+        _recording.reset(token)
 
 
 @cache
@@ -28,9 +37,13 @@ def _tap_requests() -> None:
     send = session.send
 
     def recording_send(*args: Any, **options: Any) -> Any:
-        response = send(*args, **options)
-        if (replies := _replies.get()) is not None:
-            replies.append(response)
+        recording = _recording.get() or Recording()
+        try:
+            response = send(*args, **options)
+        except Exception as error:
+            recording.error = error
+            raise
+        recording.replies.append(response)
         return response
 
     session.send = recording_send

@@ -94,7 +94,6 @@ class Receiver(Section):
     mirrors: ClassVar[bool] = False
     # Slack's rate, which suits most chat services.
     pace: ClassVar[Pace] = Pace(interval=1, burst=5, at_once=1)
-    max_backoff: ClassVar[float] = 30
 
     type: str = setting(..., "`pagerduty`, `slack`, `apprise` or `alertmanager`.")
     min_severity: SeverityName = setting("warning", "The least severity that it is sent.")
@@ -112,6 +111,11 @@ class Receiver(Section):
         """Whether it wakes someone. It then gets one page for each incident, with no group_wait
         for a critical alert."""
         return False
+
+    @property
+    def max_backoff(self) -> float:
+        """The longest wait between two tries of one message."""
+        return 30
 
     def accepts(self, alert: Alert) -> bool:
         severe = alert.severity.rank >= self.min_severity.rank
