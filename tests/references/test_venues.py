@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from oracle_watchdog.core.observations import Quote
+from oracle_watchdog.references.exchanges import BITSTAMP
 from tests.support.quotes import quotes_from
 from tests.support.servers import HANG_UP, Reply
 
@@ -229,3 +230,38 @@ async def test_any_json_url_is_fetched_once_for_all_its_users(serve):
     assert (first.price, first.time, second.price) == (1.5, NOW, 2)
     assert error == "the reply has no price at `nope`"
     assert len(server.requests) == 1
+
+
+@pytest.mark.parametrize(
+    ("keys", "asked", "expected"),
+    [
+        (["EDGEXUSD", "EDGEUSD"], ["EDGEUSD", "EDGEXUSD", "edge/usd"], [2, 1, 2]),
+        (["EDGEUSD", "EDGEXUSD"], ["EDGEUSD", "EDGEXUSD", "edge/usd"], [1, 2, 1]),
+        (["EDGEXUSD", "BLITZUSD"], ["EDGEUSD", "BLITUSD"], [None, None]),
+        (["AIXBTUSD", "AIBTCUSD"], ["AIXBTUSD", "AIBTCUSD"], [1, 2]),
+        (["XETHXXBT", "XDGUSD", "BTC/USD"], ["ETHBTC", "DOGEUSD", "XXBTZUSD"], [1, 2, 3]),
+    ],
+)
+async def test_kraken_never_answers_with_a_similar_market(serve, keys, asked, expected):
+    result = {key: {"b": [str(n)], "a": [str(n)]} for n, key in enumerate(keys, 1)}
+    quotes, _ = await ask(serve, "kraken", {"error": [], "result": result}, *asked)
+    assert [getattr(quote, "price", None) for quote in quotes] == expected
+
+
+async def test_markets_that_differ_only_by_their_separator_are_told_apart(serve):
+    data = [{"instId": n, "last": p, "ts": NOW} for n, p in (("AB-C", 1), ("A-BC", 2))]
+    quotes, _ = await ask(serve, "okx", {"code": "0", "data": data}, "A-BC", "AB-C")
+    assert [quote.price for quote in quotes] == [2, 1]
+
+
+def test_a_reply_is_walked_once_however_many_symbols_are_looked_up():
+    class Entry(dict):
+        reads = 0
+
+        def get(self, key):
+            Entry.reads += 1
+            return super().get(key)
+
+    find = BITSTAMP.index([Entry(pair=f"C{n}/USD") for n in range(500)])
+    assert [find(f"c{n}usd")["pair"] for n in range(500)] == [f"C{n}/USD" for n in range(500)]
+    assert Entry.reads == 500

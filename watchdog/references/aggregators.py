@@ -69,8 +69,11 @@ def _hermes_path(ids: Sequence[str]) -> str:
     return f"/v2/updates/price/latest?{urlencode(query)}"
 
 
-def _hermes_quote(body: Any, source: VenueSource, now: float) -> Quote:
-    prices = {dig(entry, "id"): dig(entry, "price") for entry in dig(body, "parsed") or ()}
+def _hermes_index(body: Any) -> dict[str, Any]:
+    return {dig(entry, "id"): dig(entry, "price") for entry in dig(body, "parsed") or ()}
+
+
+def _hermes_quote(prices: dict[str, Any], source: VenueSource, now: float) -> Quote:
     return _scaled_quote(_entry(prices, source.symbol[2:]), "price", "publish_time")
 
 
@@ -83,11 +86,15 @@ def _frankfurter_path(symbols: Sequence[str]) -> str:
     return f"/v2/rates?base={base}&quotes={','.join(quotes)}"
 
 
-def _frankfurter_quote(body: Any, source: VenueSource, now: float) -> Quote:
+def _frankfurter_index(body: Any) -> dict[str, Any]:
     rows = {dig(row, "quote"): row for row in body} if isinstance(body, list) else {}
+    return rows | {dig(body, "0.base"): {"rate": 1}}
+
+
+def _frankfurter_quote(rows: dict[str, Any], source: VenueSource, now: float) -> Quote:
     rates, dates = [], []
     for currency in (source.symbol[:3].upper(), source.symbol[-3:].upper()):
-        row = {"rate": 1} if currency == dig(body, "0.base") else _entry(rows, currency)
+        row = _entry(rows, currency)
         rates.append(number(row.get("rate")))
         dates += [moment(row["date"])] if "date" in row else []
     if min(rates) <= 0 or not dates:
@@ -125,6 +132,7 @@ DEFILLAMA = Venue(
 HERMES = Venue(
     base_url="https://hermes.pyth.network",
     path=_hermes_path,
+    index=_hermes_index,
     quote=_hermes_quote,
     key_header=lambda url, key: ("Authorization", f"Bearer {key}"),
     needs_key=True,
@@ -135,6 +143,7 @@ HERMES = Venue(
 FRANKFURTER = Venue(
     base_url="https://api.frankfurter.dev",
     path=_frankfurter_path,
+    index=_frankfurter_index,
     quote=_frankfurter_quote,
     settings=CurrencySource,
     batch=100,

@@ -1,6 +1,7 @@
 """Exchanges with a JSON ticker."""
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,30 +11,32 @@ from ..core.observations import Quote
 from .settings import VenueSource
 from .venue import BadQuote, Venue, dig, moment, number, optional_number, plain
 
-Finder = Callable[[Any, str], Any]
+# What a reply is indexed into: it gives a symbol's entry.
+Lookup = Callable[[str], Any]
 _EVERY_MARKET = 10_000
+# Kraken's oldest assets carry a prefix: X for a coin, Z for a currency. Tether's never did.
+_KRAKEN_LEGACY = re.compile(r"(?:[XZ](\w{3})|(USDT))(?:Z(\w{3})|X(XBT|ETH))")
 
 
 @dataclass(frozen=True)
 class Ticker:
-    """Finds a symbol's entry in a reply, and names the paths of its fields."""
+    """The paths of the fields in a symbol's entry."""
 
-    find: Finder
     bid: str
     ask: str
     last: str
     volume: str
     time: str | None
 
-    def __call__(self, body: Any, source: VenueSource, now: float) -> Quote:
-        entry = self.find(body, source.symbol)
+    def __call__(self, find: Lookup, source: VenueSource, now: float) -> Quote:
+        entry = find(source.symbol)
         if not isinstance(entry, dict):
             raise BadQuote("the venue does not list this symbol")
         if entry.get("status", "ACTIVE") != "ACTIVE":
             raise BadQuote("the market is not active")
-        bid, ask, volume = (
-            optional_number(dig(entry, path), path) for path in (self.bid, self.ask, self.volume)
-        )
+        bid = optional_number(dig(entry, self.bid), self.bid)
+        ask = optional_number(dig(entry, self.ask), self.ask)
+        volume = optional_number(dig(entry, self.volume), self.volume)
         time = moment(dig(entry, self.time)) if self.time else now
         if bid is None and ask is None:
             return Quote(number(dig(entry, self.last)), time, volume)
@@ -45,17 +48,29 @@ class Ticker:
         return Quote((bid + ask) / 2, time, volume, abs(ask - bid) / bid)
 
 
-def _listed(within: str, name: str) -> Finder:
+def _listed(within: str, name: str) -> Callable[[Any], Lookup]:
     """For routes that give one entry, or a list in which `name` holds each one's symbol."""
 
-    def find(body: Any, symbol: str) -> Any:
-        found, wanted = dig(body, within) or body, plain(symbol)
-        if isinstance(found, dict):
-            return found if plain(found.get(name, symbol)) == wanted else None
-        entries = found if isinstance(found, list) else []
-        return next(
-            (e for e in entries if isinstance(e, dict) and plain(e.get(name)) == wanted), None
-        )
+    def index(body: Any) -> Lookup:
+        found = dig(body, within) or body
+        if isinstance(found, dict) and name not in found:
+            return lambda symbol: found
+        entries = found if isinstance(found, list) else [found]
+        return _by_name({str(e.get(name)): e for e in entries if isinstance(e, dict)}, plain)
+
+    return index
+
+
+def _by_name(entries: dict[str, Any], spelling: Callable[[str], str]) -> Lookup:
+    """The exact name comes first, since two markets may share a looser spelling."""
+    respelled: dict[str, Any] = {}
+
+    def find(symbol: str) -> Any:
+        if symbol in entries:
+            return entries[symbol]
+        if not respelled:
+            respelled.update((spelling(name), entry) for name, entry in entries.items())
+        return entries.get(symbol.upper()) or respelled.get(spelling(symbol))
 
     return find
 
@@ -64,19 +79,11 @@ def _one_or_all(one: str, every: str) -> Callable[[Sequence[str]], str]:
     return lambda symbols: every if symbols[1:] else one.format(escape(symbols[0], safe=""))
 
 
-def _kraken_entry(body: Any, symbol: str) -> Any:
+def _kraken_spelling(name: str) -> str:
     """Kraken answers `ETHUSD` as `XETHZUSD` or `ETH/USD`, and `USDTUSD` as `USDTZUSD`."""
-
-    def modern(name: str) -> str:
-        return plain(name).replace("XBT", "BTC").replace("XDG", "DOGE")
-
-    for key, entry in (dig(body, "result") or {}).items():
-        spellings = [key]
-        if len(key) == 8 and key[4] in "XZ":
-            spellings += [key[:4] + key[5:], key[1:4] + key[5:] if key[0] in "XZ" else key]
-        if modern(symbol) in map(modern, spellings):
-            return entry
-    return None
+    legacy = _KRAKEN_LEGACY.fullmatch(name.upper())
+    short = "".join(legacy.groups("")) if legacy else plain(name)
+    return short.replace("XBT", "BTC").replace("XDG", "DOGE")
 
 
 def _binance_path(symbols: Sequence[str]) -> str:
@@ -85,21 +92,23 @@ def _binance_path(symbols: Sequence[str]) -> str:
     return f"/api/v3/ticker/24hr?symbols={escape(json.dumps(symbols, separators=(',', ':')))}"
 
 
-def _quidax_entry(body: Any, symbol: str) -> Any:
+def _quidax_index(body: Any) -> Lookup:
     """Its hosts disagree on whether the market's name wraps the ticker."""
-    return dig(body, f"data.{symbol.lower()}") or dig(body, "data")
+    return lambda symbol: dig(body, f"data.{symbol.lower()}") or dig(body, "data")
 
 
 COINBASE = Venue(
     base_url="https://api.exchange.coinbase.com",
     path=lambda symbols: f"/products/{escape(symbols[0], safe='')}/ticker",
-    quote=Ticker(lambda body, symbol: body, "bid", "ask", "price", "volume", "time"),
+    index=lambda body: lambda symbol: body,
+    quote=Ticker("bid", "ask", "price", "volume", "time"),
     gap=0.11,
 )
 KRAKEN = Venue(
     base_url="https://api.kraken.com",
     path=lambda symbols: f"/0/public/Ticker?pair={escape(','.join(symbols), safe=',')}",
-    quote=Ticker(_kraken_entry, "b.0", "a.0", "c.0", "v.1", None),
+    index=lambda body: _by_name(dig(body, "result") or {}, _kraken_spelling),
+    quote=Ticker("b.0", "a.0", "c.0", "v.1", None),
     error=lambda body: dig(body, "error.0"),
     batch=200,
     gap=1,
@@ -107,14 +116,16 @@ KRAKEN = Venue(
 BITSTAMP = Venue(
     base_url="https://www.bitstamp.net",
     path=_one_or_all("/api/v2/ticker/{}/", "/api/v2/ticker/"),
-    quote=Ticker(_listed("", "pair"), "bid", "ask", "last", "volume", "timestamp"),
+    index=_listed("", "pair"),
+    quote=Ticker("bid", "ask", "last", "volume", "timestamp"),
     batch=_EVERY_MARKET,
     gap=0.1,
 )
 BINANCE = Venue(
     base_url="https://data-api.binance.vision",
     path=_binance_path,
-    quote=Ticker(_listed("", "symbol"), "bidPrice", "askPrice", "lastPrice", "volume", "closeTime"),
+    index=_listed("", "symbol"),
+    quote=Ticker("bidPrice", "askPrice", "lastPrice", "volume", "closeTime"),
     error=lambda body: dig(body, "msg"),
     batch=100,
     gap=0.5,
@@ -122,7 +133,8 @@ BINANCE = Venue(
 OKX = Venue(
     base_url="https://www.okx.com",
     path=_one_or_all("/api/v5/market/ticker?instId={}", "/api/v5/market/tickers?instType=SPOT"),
-    quote=Ticker(_listed("data", "instId"), "bidPx", "askPx", "last", "vol24h", "ts"),
+    index=_listed("data", "instId"),
+    quote=Ticker("bidPx", "askPx", "last", "vol24h", "ts"),
     error=lambda body: dig(body, "code") not in (None, "0") and f"{body['code']} {body.get('msg')}",
     batch=_EVERY_MARKET,
     gap=0.1,
@@ -130,14 +142,8 @@ OKX = Venue(
 LUNO = Venue(
     base_url="https://api.luno.com",
     path=_one_or_all("/api/1/ticker?pair={}", "/api/1/tickers"),
-    quote=Ticker(
-        _listed("tickers", "pair"),
-        "bid",
-        "ask",
-        "last_trade",
-        "rolling_24_hour_volume",
-        "timestamp",
-    ),
+    index=_listed("tickers", "pair"),
+    quote=Ticker("bid", "ask", "last_trade", "rolling_24_hour_volume", "timestamp"),
     error=lambda body: dig(body, "error_code"),
     batch=_EVERY_MARKET,
     gap=0.2,
@@ -147,28 +153,24 @@ LUNO = Venue(
 VALR = Venue(
     base_url="https://api.valr.com",
     path=_one_or_all("/v1/public/{}/marketsummary", "/v1/public/marketsummary"),
-    quote=Ticker(
-        _listed("", "currencyPair"),
-        "bidPrice",
-        "askPrice",
-        "lastTradedPrice",
-        "baseVolume",
-        "created",
-    ),
+    index=_listed("", "currencyPair"),
+    quote=Ticker("bidPrice", "askPrice", "lastTradedPrice", "baseVolume", "created"),
     batch=_EVERY_MARKET,
     gap=2,
 )
 QUIDAX = Venue(
     base_url="https://app.quidax.io",
     path=lambda symbols: f"/api/v1/markets/tickers/{escape(symbols[0], safe='')}",
-    quote=Ticker(_quidax_entry, "ticker.buy", "ticker.sell", "ticker.last", "ticker.vol", "at"),
+    index=_quidax_index,
+    quote=Ticker("ticker.buy", "ticker.sell", "ticker.last", "ticker.vol", "at"),
     error=lambda body: dig(body, "status") == "error" and (dig(body, "message") or "error"),
     gap=0.5,
 )
 BITSO = Venue(
     base_url="https://api.bitso.com",
     path=_one_or_all("/v3/ticker/?book={}", "/v3/ticker/"),
-    quote=Ticker(_listed("payload", "book"), "bid", "ask", "last", "volume", "created_at"),
+    index=_listed("payload", "book"),
+    quote=Ticker("bid", "ask", "last", "volume", "created_at"),
     error=lambda body: dig(body, "error.message"),
     batch=_EVERY_MARKET,
     gap=1,

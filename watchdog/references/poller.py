@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ Listener = Callable[[list[Answer], Moment], None]
 _BAN_SECONDS = {418: 120.0, 420: 60.0}
 _THROTTLED = re.compile(r"too ?many|rate.?limit|^50011\b", re.IGNORECASE)
 _BAD_SYMBOL = re.compile(r"unknown|invalid|not.?(found|entitled)", re.IGNORECASE)
+_OTHER_SHAPE = "the reply has another shape"
 _MAX_BACKOFF = 600.0
 _RETRY_FAILURE_AFTER = 60.0
 
@@ -69,36 +70,40 @@ class Poller:
         """Returns whether the venue answered at all."""
         now, size = self._clock.now(), self._venue.batch
         trusted = [symbol for symbol in self._users if symbol not in self._suspects]
-        batches = [trusted[at : at + size] for at in range(0, len(trusted), size)]
+        batches = deque(trusted[at : at + size] for at in range(0, len(trusted), size))
         batches += [[symbol] for symbol, retry_at in self._suspects.items() if now >= retry_at]
         answered, blamed = False, []
         while batches:
-            symbols = batches.pop(0)
+            symbols = batches.popleft()
             try:
                 body = await self._fetch(session, symbols)
             except _Refusal as refusal:
                 if refusal.blames_symbol and symbols[1:]:
                     half = len(symbols) // 2
-                    batches[:0] = [symbols[:half], symbols[half:]]
+                    batches.extendleft((symbols[half:], symbols[:half]))
                     continue
                 if refusal.blames_symbol and size > 1 and len(self._users) > 1:
                     blamed += symbols
                 if self._throttles:
-                    symbols, batches = [s for batch in (symbols, *batches) for s in batch], []
+                    symbols = [symbol for batch in (symbols, *batches) for symbol in batch]
+                    batches.clear()
                 failed = [(u.reference, u.position, str(refusal)) for u in self._using(symbols)]
                 listener([*failed], self._clock.moment())
             else:
                 answered, arrived = True, self._clock.moment()
                 self._suspects.pop(symbols[0], None)
-                users = self._using(symbols)
-                listener(
-                    [(u.reference, u.position, _quote(u, body, arrived.wall)) for u in users],
-                    arrived,
-                )
+                listener(self._answers(body, self._using(symbols), arrived.wall), arrived)
         # When every symbol fails, the fault is the venue's.
         if answered:
             self._suspects |= dict.fromkeys(blamed, now + min(_MAX_BACKOFF, 20 * self.interval))
         return answered
+
+    def _answers(self, body: Any, users: list[Subscription], now: float) -> list[Answer]:
+        try:
+            indexed = self._venue.index(body)
+        except (AttributeError, TypeError):
+            return [(user.reference, user.position, _OTHER_SHAPE) for user in users]
+        return [(user.reference, user.position, _quote(user, indexed, now)) for user in users]
 
     def _using(self, symbols: Iterable[str]) -> list[Subscription]:
         return [user for symbol in symbols for user in self._users[symbol]]
@@ -141,18 +146,19 @@ def pollers(subscriptions: Iterable[Subscription], clock: Clock) -> list[Poller]
     return [Poller(address, group, clock) for (_, address), group in groups.items()]
 
 
-def _quote(user: Subscription, body: Any, now: float) -> Quote | str:
+def _quote(user: Subscription, indexed: Any, now: float) -> Quote | str:
     try:
-        return user.venue.quote(body, user.source, now)
+        return user.venue.quote(indexed, user.source, now)
     except BadQuote as fault:
         return str(fault)
     except (AttributeError, TypeError):
-        return "the reply has another shape"
+        return _OTHER_SHAPE
 
 
 def _join(base_url: str, path: str) -> str:
     """A base URL may already end in the path's first parts, such as `/api/v3`."""
-    for end in range(len(path) - 1, 0, -1):
-        if path[end] == "/" and base_url.endswith(path[:end]):
+    end = len(base_url) + 1
+    while (end := path.rfind("/", 0, end)) > 0:
+        if base_url.endswith(path[:end]):
             return base_url + path[end:]
     return base_url + path

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from decimal import Decimal
+from functools import cache
 from typing import Any, NamedTuple
 
 from ..core.observations import Quote
@@ -12,6 +13,7 @@ from ..redact import outside_text
 from .settings import FetchedSource, VenueSource
 
 _MAX_EXPONENT = 60
+_SEPARATORS = re.compile(r"[^A-Z0-9]")
 
 
 class BadQuote(Exception):
@@ -30,7 +32,9 @@ class Venue:
     base_url: str
     # The path and query that ask for these symbols.
     path: Callable[[Sequence[str]], str]
-    # One source's quote from a reply, given the time it arrived. Raises BadQuote.
+    # Runs once for each reply, so that `quote` finds its symbol without a search.
+    index: Callable[[Any], Any] = lambda body: body
+    # One source's quote from the indexed reply, given the time it arrived. Raises BadQuote.
     quote: Callable[[Any, Any, float], Quote]
     # The error in a body, for a venue that sends errors with HTTP 200.
     error: Callable[[Any], object] = lambda body: None
@@ -54,12 +58,21 @@ class Venue:
 
 def dig(value: Any, path: str) -> Any:
     """Follows `data.0.price` or `data[0].price`. None where it leads nowhere."""
-    for step in filter(None, re.split(r"[.\[\]]", path.removeprefix("$."))):
-        if isinstance(value, list) and re.fullmatch(r"-?[0-9]{1,9}", step):
-            value = value[int(step)] if -len(value) <= int(step) < len(value) else None
+    for key, position in _steps(path):
+        if isinstance(value, dict):
+            value = value.get(key)
+        elif isinstance(value, list) and position is not None:
+            value = value[position] if -len(value) <= position < len(value) else None
         else:
-            value = value.get(step) if isinstance(value, dict) else None
+            return None
     return value
+
+
+# Paths come from the rules and the adapters, never from a reply.
+@cache
+def _steps(path: str) -> tuple[tuple[str, int | None], ...]:
+    keys = filter(None, re.split(r"[.\[\]]", path.removeprefix("$.")))
+    return tuple((key, int(key) if re.fullmatch(r"-?[0-9]{1,9}", key) else None) for key in keys)
 
 
 def number(value: Any, what: str = "price") -> Decimal:
@@ -94,4 +107,5 @@ def moment(value: Any) -> float:
 
 def plain(symbol: object) -> str:
     """A symbol without case or separators, for matching a venue's own spelling of it."""
-    return re.sub(r"[^A-Z0-9]", "", str(symbol).upper())
+    text = str(symbol).upper()
+    return text if text.isalnum() else _SEPARATORS.sub("", text)
