@@ -1,7 +1,13 @@
 """Reads text files however editors and spreadsheets saved them."""
 
 import codecs
+import os
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from tempfile import SpooledTemporaryFile
+from typing import IO
 
 from .errors import InputError
 
@@ -12,32 +18,85 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b")
+_CARRIAGE_RETURN = re.compile(r"\r\r?\n|\r")
+_CHUNK = 2**18
+_MAX_LINE = 2**20
+_SPOOLED = 16 * 2**20
+
+
+class Text:
+    """An open file's text with plain newlines. It is read in pieces, and as often as needed."""
+
+    def __init__(self, path: Path, file: IO[bytes], lossy: bool) -> None:
+        self._path, self._file, self._lossy = path, file, lossy
+
+    def chunks(self) -> Iterator[str]:
+        raw = self._read(0)
+        encoding, is_archive = _encoding_of(raw), raw.startswith(_ARCHIVES)
+        decoder = codecs.getincrementaldecoder(encoding)("replace" if self._lossy else "strict")
+        offset, line, held = 0, 1, ""
+        while True:
+            last = len(raw) < _CHUNK
+            try:
+                text = held + decoder.decode(raw, last)
+            except UnicodeDecodeError as error:
+                line += error.object.count(b"\n", 0, error.start)
+                raise InputError(
+                    f"{self._path}:{line}: not valid {encoding.upper()}; save the file as UTF-8"
+                ) from None
+            if "\0" in text or is_archive:
+                raise InputError(f"{self._path}: not a text file; unpack it or export it as text")
+            text = text.replace("\ufeff", "")
+            if last:
+                yield _CARRIAGE_RETURN.sub("\n", text.rstrip("\x1a"))
+                return
+            # The \n of a \r\n may be in the next chunk.
+            end = len(text[:-2]) + len(text[-2:].rstrip("\r"))
+            text, held = _CARRIAGE_RETURN.sub("\n", text[:end]), text[end:]
+            yield text
+            line += text.count("\n")
+            offset += _CHUNK
+            raw = self._read(offset)
+
+    def lines(self) -> Iterator[str]:
+        """Each with its newline, which only the last can lack."""
+        count, rest = 0, ""
+        for chunk in self.chunks():
+            *whole, rest = (rest + chunk).split("\n")
+            count += len(whole)
+            yield from [line + "\n" for line in whole]
+            if len(rest) > _MAX_LINE:
+                raise InputError(f"{self._path}:{count + 1}: a line is over the limit of 1 MiB")
+        if rest:
+            yield rest
+
+    def _read(self, offset: int) -> bytes:
+        self._file.seek(offset)
+        return self._file.read(_CHUNK)
+
+
+@contextmanager
+def open_text(path: Path, max_bytes: int, *, lossy: bool = False) -> Iterator[Text]:
+    """`lossy` replaces undecodable bytes, for callers that only need the ASCII parts."""
+    try:
+        with ExitStack() as stack:
+            file: IO[bytes] = stack.enter_context(path.open("rb"))
+            if not path.is_file():
+                # A pipe can be read only once.
+                pipe, file = file, stack.enter_context(SpooledTemporaryFile(_SPOOLED))
+                while file.tell() <= max_bytes and (chunk := pipe.read(_CHUNK)):
+                    file.write(chunk)
+            if file.seek(0, os.SEEK_END) > max_bytes:
+                raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MiB")
+            yield Text(path, file, lossy)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
 
 def read_text(path: Path, max_bytes: int, *, lossy: bool = False) -> str:
-    """The file's text with plain newlines.
-
-    `lossy` replaces undecodable bytes, for callers that only need the ASCII parts.
-    """
-    try:
-        with path.open("rb") as file:
-            raw = file.read(max_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
-    if len(raw) > max_bytes:
-        raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MiB")
-    encoding = _encoding_of(raw)
-    try:
-        text = raw.decode(encoding, "replace" if lossy else "strict")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(
-            f"{path}:{line}: not valid {encoding.upper()}; save the file as UTF-8"
-        ) from None
-    if "\0" in text or raw.startswith(b"PK\x03\x04"):
-        raise InputError(f"{path}: not a text file; unpack it or export it as text")
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    with open_text(path, max_bytes, lossy=lossy) as text:
+        return "".join(text.chunks())
 
 
 def _encoding_of(raw: bytes) -> str:

@@ -8,35 +8,16 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from oracle_watchdog.core.words import exact, timestamp
+from oracle_watchdog.core.words import timestamp
 from oracle_watchdog.errors import InputError
 from oracle_watchdog.tables import series
-from oracle_watchdog.tables.series import Layout, read_series
+from tests.tables.conftest import NOON, prices, rows
 
-NOON = 1710504000  # 2024-03-15T12:00:00Z
 TWO_ROWS = [(NOON, "2.5"), (NOON + 60, "3.25")]
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **overrides):
-        path = tmp_path / "prices.csv"
-        path.write_bytes(text.format(a=NOON, b=NOON + 60, c=NOON + 120).encode(encoding))
-        return read_series(path, Layout(**overrides))
-
-    return read
-
-
-def rows(found):
-    return [(update.time, exact(update.price)) for update in found.updates]
 
 
 def times(found):
     return [timestamp(update.time) for update in found.updates]
-
-
-def prices(found):
-    return [exact(update.price) for update in found.updates]
 
 
 def with_prices(cells, separator=","):
@@ -235,7 +216,8 @@ def test_an_ambiguity_names_the_flag_that_settles_it(read, text, message, fix, e
         ("", {}, "found no rows"),
         ("time,price\n", {}, "found no rows"),
         ("time,price\n{a},null", {}, "skipped 1 row with no price (line 2)"),
-        ('[{{"time": 1}}]', {}, "this is JSON"),
+        ('[{"time": 1}]', {}, "found no rows"),
+        ("<!DOCTYPE html>", {}, "this is HTML"),
         ("time,price\n{a},2.5\n{b},1,234.5", {}, ":3: 3 cells where the table has 2 columns"),
         ('time,price,note\n{a},2.5,ok\n{b},3,"oops\n{c},4,ok', {}, ":3: a quotation mark"),
         ("time,price\n{a},2.5\nprice,time\n3.25,{b}", {}, ":3: a second header"),
@@ -397,7 +379,7 @@ def test_what_cadence_saves_reads_back_without_flags(read, history):
         f"{datetime.fromtimestamp(time, UTC):%Y-%m-%dT%H:%M:%SZ},{price:.18f}"
         for time, price in history.items()
     ]
-    assert read("\n".join(["updated_at,price", *lines])).updates == sorted(history.items())
+    assert list(read("\n".join(["updated_at,price", *lines])).updates) == sorted(history.items())
 
 
 CELLS = ["", "time", "price", "close", "#", '"', "0", "1,234", "2.5", "1e9", "12:00", "1/2/24"]

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -40,7 +41,9 @@ def duration(flag: str, text: str) -> float:
         raise InputError(f"{flag}: {error}") from None
 
 
-def read_history(path: Path, flags: dict[str, Any], prefix: str = "") -> "Series":
+def read_history(
+    path: Path, flags: dict[str, Any], prefix: str = "", peg: object = None
+) -> "Series":
     """Takes the layout from a command's parameters, by the names that start with `prefix`."""
     from ..tables.series import Layout, read_series
     from .output import notice
@@ -49,9 +52,26 @@ def read_history(path: Path, flags: dict[str, Any], prefix: str = "") -> "Series
     dashed = "--" + prefix.replace("_", "-")
     where = tuple(flags[f"{prefix}where"] or ())
     layout = Layout(
-        **{name: flags[prefix + name] for name in names}, where=where, flag_prefix=dashed
+        **{name: flags[prefix + name] for name in names},
+        where=where,
+        peg=peg if isinstance(peg, Decimal) else None,
+        flag_prefix=dashed,
     )
     series = read_series(path, layout)
     for line in series.notices:
         notice(f"{path}: {line}")
     return series
+
+
+def require_same_scale(*files: tuple[Path, "Series", str]) -> None:
+    """Of a feed's file and its reference's, each with its flag, refuses one of raw integers."""
+    from statistics import median_low
+
+    from ..tables.scale import implied_decimals, sampled, unscaled
+
+    usual = [median_low(s.updates[i].price for i in sampled(len(s.updates))) for _, s, _ in files]
+    for (path, series, flag), price in zip(files, usual, strict=True):
+        decimals = implied_decimals(price, min(usual)) or 0
+        if series.may_be_raw and decimals >= 3:
+            beside = f"the other file's {min(usual):f}"
+            raise InputError(f"{path}: {unscaled(price, beside, decimals, flag)}")

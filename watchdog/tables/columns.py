@@ -1,12 +1,11 @@
 """Chooses the time and price columns: by the user's word, by name, or by what they hold."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
 
 from . import names
-from .prices import as_number, could_be_price
+from .candles import Candle, counts_from_its_end, find_candle
+from .prices import could_be_price
 from .source import Source, listed, quoted
 from .table import Table
 from .times import looks_like_time
@@ -31,30 +30,24 @@ class Columns:
 
 
 def choose_columns(table: Table, source: Source) -> Columns:
-    layout = source.layout
+    layout, candle = source.layout, find_candle(table)
     if layout.time_column is not None:
         time = find_column(layout.time_column, "time-column", table, source)
     else:
-        time = _only(_time_candidates(table), "time", table, source)
+        time = _only(_time_candidates(table, candle), "time", table, source)
     time, clock = _date_and_clock(time, table)
-    first_price = max(time, clock or 0) + 1
-    unnamed_candles = not any(table.names) and _holds_candles(first_price, table)
 
     if layout.price_column is not None:
         price = find_column(layout.price_column, "price-column", table, source)
-    elif unnamed_candles:
-        price = first_price + 3
     else:
-        price = _only(_price_candidates({time, clock}, table), "price", table, source)
+        price = _only(_price_candidates({time, clock}, table, candle), "price", table, source)
     if price in (time, clock):
         raise source.error(
             f"{table.label(price)} cannot be both the time and the price; "
             f"set {source.flag('time-column')} and {source.flag('price-column')}"
         )
     _require_zone_for_local_clock(time, table, source)
-    if unnamed_candles:
-        return Columns(time, clock, price, first_price < price <= first_price + 3)
-    return Columns(time, clock, price, _names_candles(time, price, table))
+    return Columns(time, clock, price, counts_from_its_end(time, price, candle, table))
 
 
 def find_column(wanted: str, flag: str, table: Table, source: Source) -> int:
@@ -95,33 +88,26 @@ def _best_named(rank: names.Rank, columns: list[int], table: Table) -> list[int]
     return [i for i in ranks if ranks[i] == min(ranks.values())]
 
 
-def _mostly(test: Callable[[str], object], column: int, table: Table) -> bool:
-    examples = table.examples(column)[:20]
-    return 2 * sum(bool(test(cell)) for cell in examples) > len(examples)
-
-
-def _time_candidates(table: Table) -> list[int]:
+def _time_candidates(table: Table, candle: Candle | None) -> list[int]:
     everything = list(range(len(table.names)))
     if named := _best_named(names.time_rank, everything, table):
         return named
     found = [
         i
         for i in everything
-        if names.price_rank(table.names[i]) is None and _mostly(looks_like_time, i, table)
+        if names.price_rank(table.names[i]) is None and table.mostly(looks_like_time, i)
     ]
     # Candles may also carry their closing time, and volumes as large as a timestamp.
-    return [0] if _holds_candles(1, table) else found
+    return [i for i in found if i not in candle][:1] if candle else found
 
 
 def _date_and_clock(time: int, table: Table) -> tuple[int, int | None]:
     def is_clock(i: int) -> bool:
-        compact = names.key(table.names[i]) == "time" and _mostly(
-            _COMPACT_CLOCK.fullmatch, i, table
-        )
-        return compact or _mostly(_CLOCK.fullmatch, i, table)
+        compact = names.key(table.names[i]) == "time" and table.mostly(_COMPACT_CLOCK.fullmatch, i)
+        return compact or table.mostly(_CLOCK.fullmatch, i)
 
     def is_date(i: int) -> bool:
-        return _mostly(looks_like_time, i, table) and not _mostly(_WITH_CLOCK.search, i, table)
+        return table.mostly(looks_like_time, i) and not table.mostly(_WITH_CLOCK.search, i)
 
     nearest_first = sorted(range(len(table.names)), key=lambda i: (abs(i - time), -i))[1:]
     if is_clock(time):
@@ -129,44 +115,28 @@ def _date_and_clock(time: int, table: Table) -> tuple[int, int | None]:
     return time, next(filter(is_clock, nearest_first), None) if is_date(time) else None
 
 
-def _price_candidates(taken: set[int | None], table: Table) -> list[int]:
+def _price_candidates(taken: set[int | None], table: Table, candle: Candle | None) -> list[int]:
     free = [i for i in range(len(table.names)) if i not in taken]
-    return _best_named(names.price_rank, free, table) or [
+    named = _best_named(names.price_rank, free, table)
+    if candle and (
+        len(named) != 1 or named[0] in candle or names.price_rank(table.names[named[0]])
+    ):
+        return [candle.close]
+    return named or [
         i
         for i in free
         if names.may_be_price(table.names[i])
         # Under a header, a column without a name is a row counter.
-        and (table.names[i] or not any(table.names))
-        and _mostly(could_be_price, i, table)
+        and (table.names[i] or not table.has_header)
+        and table.mostly(could_be_price, i)
     ]
-
-
-def _holds_candles(first: int, table: Table) -> bool:
-    """Four prices from `first` on: open, high, low, close, or low, high, open, close."""
-    for mark, low in product(".,", (2, 0)):
-        rows = [[as_number(cell, mark) for cell in row[first:][:4]] for row in table.sample[:50]]
-        full = [prices for row in rows if len(prices := [p for p in row if p is not None]) == 4]
-        fitting = sum(row[1] == max(row) and row[low] == min(row) for row in full)
-        if 2 * len(full) > len(rows) and fitting >= 0.9 * len(full):
-            return True
-    return False
-
-
-def _names_candles(time: int, price: int, table: Table) -> bool:
-    words = [set(names.words(name)) for name in table.names]
-    times = [i for i, name in enumerate(table.names) if names.time_rank(name) is not None]
-    others = {word for i, each in enumerate(words) if i not in times for word in each}
-    is_candle = "close" in words[price] or {"high", "low"} <= others
-    opening_times = [i for i in times if "open" in words[i]]
-    stamped_at_open = time in opening_times or not (opening_times or words[time] & {"close", "end"})
-    return is_candle and stamped_at_open and "open" not in words[price]
 
 
 def _require_zone_for_local_clock(time: int, table: Table, source: Source) -> None:
     if source.layout.timezone:
         return
     example, flag = next(iter(table.examples(time)), ""), source.flag("timezone")
-    if not any(table.names) and len(table.names) >= 4 and _HISTDATA_TIME.fullmatch(example):
+    if not table.has_header and len(table.names) >= 4 and _HISTDATA_TIME.fullmatch(example):
         raise source.error(
             f"{quoted(example)} is in HistData's layout, whose clock is not UTC; "
             f"name its zone, usually {flag} America/New_York",

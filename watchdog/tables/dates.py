@@ -1,6 +1,7 @@
 """Reads dates and clocks written as text. Failures are ValueErrors that finish `the time ...`."""
 
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta, timezone
 from functools import cached_property
 
@@ -29,7 +30,7 @@ class UnreadableError(ValueError):
 class DateReader:
     """Reads the cells of one column, which share one order of day and month."""
 
-    def __init__(self, cells: list[str], source: Source) -> None:
+    def __init__(self, cells: Sequence[str], source: Source) -> None:
         self._cells, self._source = cells, source
         # Rows far outnumber days, so the slow parsers run once a day.
         self._days: dict[str, date] = {}

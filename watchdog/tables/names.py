@@ -39,9 +39,32 @@ _DECODER_PREFIX = re.compile(
     re.IGNORECASE,
 )
 
-ASSETS = {"symbol", "ticker", "pair", "asset", "feed", "feedname", "market", "coin", "token"}
-PHASES = {"phaseid", "phase"}
-ROUNDS = {"roundid", "round"}
+_QUANTITY_WORDS = {"cap", "caps", "volume", "volumes"}
+# Other names are recognised by how the four prices relate, so only the close needs translating.
+_CANDLE_WORDS = {
+    "open": {"open", "opening"},
+    "high": {"high", "highest"},
+    "low": {"low", "lowest"},
+    "close": {
+        *("close", "closing", "schluss", "schlusskurs", "cierre", "clôture", "cloture"),
+        *("fechamento", "chiusura", "zamkniecie", "kapanış", "закрытие", "收盘", "收盘价"),
+        *("終値", "종가"),
+    },
+}
+
+_FEED_WORDS = {
+    *("symbol", "ticker", "pair", "asset", "feed", "feedname", "market", "coin", "token"),
+    *("chain", "blockchain", "chainid", "network", "contract", "address", "aggregator", "proxy"),
+    *("oracle", "exchange", "venue", "provider", "instrument", "product", "currency", "series"),
+}
+_FEED_KEYS = {"name", "source", "description", "base", "quote", "priceid", "instid"}
+# What may vary from one update of a feed to the next.
+_ROW_WORDS = {
+    *("transmitter", "sender", "from", "relayer", "updater", "signer", "reporter", "publisher"),
+    *("miner", "caller", "maker", "taker", "side", "direction", "weekday", "trigger", "reason"),
+    *("hash", "round", "index", "volume", "cap", "price", "rate", "fee", "gas", "amount", "count"),
+    *("value", "supply", "rank", "change", "number", "height", "time", "timestamp", "date"),
+}
 
 Rank = Callable[[str], int | None]
 
@@ -77,7 +100,7 @@ def time_rank(name: str) -> int | None:
 def price_rank(name: str) -> int | None:
     if key(name) in _PRICES:
         return 0
-    if key(unprefixed(name)) in _PRICES:
+    if key(unprefixed(name)) in _PRICES or key(name) in _CANDLE_WORDS["close"]:
         return 1
     if key(unprefixed(name)) in _LIKELY_PRICES:
         return 2
@@ -86,6 +109,50 @@ def price_rank(name: str) -> int | None:
 
 def may_be_price(name: str) -> bool:
     return not _NOT_PRICE_WORDS.intersection(words(name))
+
+
+def is_quantity(name: str) -> bool:
+    return bool(_QUANTITY_WORDS.intersection(words(name)))
+
+
+def candle_role(name: str) -> str | None:
+    """`open`, `high`, `low` or `close`, also for `c` and `mid.c`."""
+    parts = words(name)
+    if time_rank(name) is None and not {"adj", "adjusted", "prev", "previous"} & set(parts):
+        for role, spellings in _CANDLE_WORDS.items():
+            if spellings.intersection(parts) or name.rpartition(".")[2].casefold() == role[0]:
+                return role
+    return None
+
+
+def is_opening_time(name: str) -> bool:
+    return time_rank(name) is not None and bool(_CANDLE_WORDS["open"].intersection(words(name)))
+
+
+def is_closing_time(name: str) -> bool:
+    return bool({"end", *_CANDLE_WORDS["close"]}.intersection(words(name)))
+
+
+def is_phase(name: str) -> bool:
+    return key(unprefixed(name)) in ("phaseid", "phase")
+
+
+def is_round(name: str) -> bool:
+    return key(unprefixed(name)) in ("roundid", "round")
+
+
+def names_a_feed(name: str) -> bool:
+    if key(unprefixed(name)) in _FEED_KEYS:
+        return True
+    return bool(_FEED_WORDS.intersection(words(name))) and not describes_a_row(name)
+
+
+def describes_a_row(name: str) -> bool:
+    parts = set(words(name))
+    # `price_feed` and `price_id` name a feed.
+    if "price" in parts and parts & {"feed", "id", "oracle", "source"}:
+        return False
+    return bool(_ROW_WORDS & parts)
 
 
 def is_usual(name: str) -> bool:

@@ -1,54 +1,70 @@
 """Puts rows in the order they happened, and measures their spacing."""
 
+from array import array
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from itertools import pairwise
-from operator import gt, lt
+from heapq import merge
+from itertools import groupby, pairwise, starmap
+from operator import gt, le, lt
 
-from ..core.observations import Update
 from .source import Source
 
 _HOUR, _DAY = 3600, 86400
+# Sorting takes 80 bytes a row, so long files are sorted in runs of this many, and merged.
+_RUN = 100_000
 
 
-def is_newest_first(times: list[float]) -> bool:
-    later = times[1:]
-    return sum(map(gt, times, later)) > sum(map(lt, times, later))
+def is_newest_first(times: Sequence[float]) -> bool:
+    return sum(starmap(gt, pairwise(times))) > sum(starmap(lt, pairwise(times)))
 
 
-def in_order(
-    times: list[float], prices: list[Decimal], rounds: list[str], lines: list[int], source: Source
-) -> list[Update]:
-    """Oldest first, without repeats. Round numbers, if any, order the rows that share a time."""
-    order = list(range(len(times))[:: -1 if is_newest_first(times) else 1])
-    if rounds and all(len(each) < 80 and each.isdecimal() for each in rounds):
-        order.sort(key=lambda i: int(rounds[i]))
-    order.sort(key=times.__getitem__)
+def in_order(times: Sequence[float]) -> Sequence[int]:
+    """The rows, oldest first."""
+    rows, time_of = range(len(times))[:: -1 if is_newest_first(times) else 1], times.__getitem__
+    if all(starmap(le, pairwise(map(time_of, rows)))):
+        return rows
+    runs = [
+        array("I", sorted(rows[at : at + _RUN], key=time_of)) for at in range(0, len(rows), _RUN)
+    ]
+    return array("I", merge(*runs, key=time_of))
 
-    repeats: set[int] = set()
-    later_prices: set[Decimal] = set()
-    # Backwards, so that the last of a repeat stays and each second ends on its true price.
-    for later, i in pairwise(reversed(order)):
-        if times[i] == times[later]:
-            later_prices.add(prices[later])
-            if prices[i] in later_prices:
-                repeats.add(i)
-        elif later_prices:
-            later_prices.clear()
-    summary = "dropped {rows} with the same time and price as another"
-    source.note_rows(summary, [lines[i] for i in repeats])
-    updates = [Update(times[i], prices[i]) for i in order if i not in repeats]
-    if len(updates) > 2 * len(set(times)):
+
+def without_repeats(
+    rows: Sequence[int],
+    times: Sequence[float],
+    prices: Sequence[str],
+    rounds: Sequence[str],
+    lines: Sequence[int],
+    source: Source,
+) -> Sequence[int]:
+    """Round numbers, if there are any, also order the rows that share a time."""
+    if all(starmap(lt, pairwise(map(times.__getitem__, rows)))):
+        return rows
+    kept, repeats, moments = array("I"), array("I"), 0
+    for _, group in groupby(rows, times.__getitem__):
+        together = list(group)
+        moments += 1
+        if len(together) > 1:
+            if rounds and all(len(rounds[i]) < 80 and rounds[i].isdecimal() for i in together):
+                together.sort(key=lambda i: int(rounds[i]))
+            # The last of a repeat stays, so that each second ends on its true price.
+            last = set({Decimal(prices[i]): i for i in together}.values())
+            repeats.extend(lines[i] for i in together if i not in last)
+            together = [i for i in together if i in last]
+        kept.extend(together)
+    source.note_rows("dropped {rows} with the same time and price as another", repeats)
+    if len(kept) > 2 * moments:
         source.notices.append(
             "most rows share their time with others: the time of day may be missing, or the file "
             f"may mix feeds; see {source.flag('time-column')} and {source.flag('where')}"
         )
-    return updates
+    return kept
 
 
-def candle_length(updates: list[Update]) -> float:
+def candle_length(times: Iterable[float]) -> float:
     """The shortest common gap: quiet candles are often absent, and a live last one is cut short."""
-    gaps = Counter(b.time - a.time for a, b in pairwise(updates) if b.time > a.time)
+    gaps = Counter(b - a for a, b in pairwise(times) if b > a)
     enough = gaps.total() / 20
     common = [gap for gap, count in gaps.items() if count >= enough] or list(gaps)
     length = min([gap for gap in common if gap % 60 == 0 or gaps[gap] > 1] or common, default=0.0)

@@ -1,14 +1,13 @@
-"""Reads a column of prices, exactly, however they are punctuated and scaled."""
+"""Reads a column of prices, exactly, however they are punctuated."""
 
 import re
-from decimal import MAX_PREC, Context, Decimal
+from collections.abc import Sequence
+from decimal import Decimal
 
+from .packed import Texts
 from .source import Source, quoted
 
 MAX_EXPONENT = 40
-# From here up a whole number is likelier a raw on-chain value than a price.
-_SUSPICIOUSLY_LARGE = 500_000
-_EXACT = Context(prec=MAX_PREC)
 
 _PLAIN = re.compile(r"-?[0-9]{1,40}(?:\.[0-9]{1,40})?")
 _HEX = re.compile(r"0x[0-9a-fA-F]{1,64}")
@@ -27,51 +26,23 @@ _WRITTEN_WITH = {
 
 
 def read_prices(
-    cells: list[str], lines: list[int], separator: str, source: Source
-) -> list[Decimal]:
+    cells: Sequence[str], lines: Sequence[int], separator: str, source: Source
+) -> Sequence[str]:
+    """Each in a form that `Decimal` reads."""
     plain = all(map(_PLAIN.fullmatch, cells))
-    texts = cells if plain else [_bare(cell) for cell in cells]
+    texts = cells if plain else Texts(map(_bare, cells))
     mark = source.layout.decimal_mark or _decimal_mark(texts, lines, separator, source)
     if plain and mark == ".":
-        return list(map(Decimal, cells))
-    prices = []
+        return cells
+    prices = Texts()
     for cell, text, line in zip(cells, texts, lines, strict=True):
         price = _number(text, mark)
         if price is None:
             raise source.error(_why_unreadable(cell, mark, source), line)
         if abs(price.adjusted()) > MAX_EXPONENT:
             raise source.error(f"the price {quoted(cell)} is absurdly large or small", line)
-        prices.append(price)
+        prices.append(str(price))
     return prices
-
-
-def scale_prices(
-    prices: list[Decimal], cells: list[str], lines: list[int], source: Source
-) -> list[Decimal]:
-    """Applies the decimals, or asks for them if the prices look like raw integers."""
-    decimals, flag = source.layout.decimals, source.flag("decimals")
-    if decimals == 0:
-        return prices
-    fraction = next((i for i, p in enumerate(prices) if p != p.to_integral_value()), None)
-    if decimals is None:
-        large = next((i for i, p in enumerate(prices) if abs(p) >= _SUSPICIOUSLY_LARGE), None)
-        if fraction is None and large is not None:
-            raise source.error(
-                f"the prices are large integers such as {quoted(cells[large])}, which look "
-                f"unscaled; give the feed's decimals with {flag} (8 for most Chainlink USD "
-                f"feeds), or {flag} 0 to take them as they are",
-                lines[large],
-            )
-        return prices
-    if fraction is not None:
-        raise source.error(
-            f"the price {quoted(cells[fraction])} has a fraction, so it is already scaled; "
-            f"leave out {flag} {decimals}",
-            lines[fraction],
-        )
-    rounded = [line for cell, line in zip(cells, lines, strict=True) if "E+" in cell]
-    source.note_rows("a spreadsheet's scientific notation may have rounded {rows}", rounded)
-    return [price.scaleb(-decimals, _EXACT) for price in prices]
 
 
 def as_number(cell: str, mark: str) -> Decimal | None:
@@ -104,7 +75,9 @@ def _number(text: str, mark: str) -> Decimal | None:
     )
 
 
-def _decimal_mark(texts: list[str], lines: list[int], separator: str, source: Source) -> str:
+def _decimal_mark(
+    texts: Sequence[str], lines: Sequence[int], separator: str, source: Source
+) -> str:
     """The first price that can be read only one way decides for the column."""
     for text in texts:
         if "." in text or "," in text:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
+from heapq import nsmallest
 from pathlib import Path
 
 from ..errors import InputError
@@ -22,8 +24,10 @@ class Layout:
     date_order: str | None = None
     # "." or ",".
     decimal_mark: str | None = None
-    # COL=VALUE conditions, all of which a row must meet.
+    # COL=VALUE conditions, all of which a row must meet. COL=* keeps every value as one feed.
     where: tuple[str, ...] = ()
+    # What the prices should be near, which exposes raw integers.
+    peg: Decimal | None = None
     flag_prefix: str = "--"
 
 
@@ -44,7 +48,9 @@ class Source:
         if lines:
             plural = "s" if len(lines) > 1 else ""
             summary = template.format(rows=f"{len(lines)} row{plural}")
-            self.notices.append(f"{summary} (line{plural} {listed(sorted(lines), 5)})")
+            first = listed(dict.fromkeys(nsmallest(5, lines)))
+            more = f" and {len(lines) - 5} more" if len(lines) > 5 else ""
+            self.notices.append(f"{summary} (line{plural} {first}{more})")
 
 
 def quoted(cell: str) -> str:

@@ -1,7 +1,8 @@
 """Reads a column of times as Unix seconds."""
 
 import re
-from collections.abc import Callable
+from array import array
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -29,38 +30,38 @@ _Parsed = TypeVar("_Parsed")
 
 
 def looks_like_time(cell: str) -> bool:
-    return bool(_DATE.match(cell) or _COMPACT_DATE.fullmatch(cell) or _unix_seconds(cell))
+    return bool(_DATE.match(cell) or _COMPACT_DATE.fullmatch(cell) or unix_seconds(cell))
 
 
-def read_times(cells: list[str], lines: list[int], source: Source) -> tuple[list[float], str]:
+def read_times(
+    cells: Sequence[str], lines: Sequence[int], source: Source
+) -> tuple[Sequence[float], str]:
     """The times, and a few words on how they were understood."""
 
-    def parse_all(parse: Callable[[str], _Parsed]) -> list[_Parsed]:
-        parsed: list[_Parsed] = []
-        try:
-            for cell in cells:
-                parsed.append(parse(cell))
-        except ValueError as error:
-            raise source.error(f"the time {quoted(cell)} {error}", lines[len(parsed)]) from None
-        return parsed
+    def parse_all(parse: Callable[[str], _Parsed]) -> Iterator[_Parsed]:
+        for cell, line in zip(cells, lines, strict=True):
+            try:
+                yield parse(cell)
+            except ValueError as error:
+                raise source.error(f"the time {quoted(cell)} {error}", line) from None
 
     if times := _plain_unix_seconds(cells):
         _refuse_rounded(times, cells, lines, source)
         return times, "Unix time"
     _refuse_scientific_notation(cells, lines, source)
-    if _unix_seconds(cells[0]):
-        times = parse_all(lambda cell: _unix_seconds(cell) or _not_unix(source))
+    if unix_seconds(cells[0]):
+        times = array("d", parse_all(lambda cell: unix_seconds(cell) or _not_unix(source)))
         _refuse_rounded(times, cells, lines, source)
         return times, "Unix time"
     if _SPREADSHEET_DAY.fullmatch(cells[0]):
         source.notices.append(f"times such as {cells[0]} read as a spreadsheet's day numbers")
         return to_seconds(parse_all(lambda cell: _spreadsheet_day(cell, source)), lines, source)
     if _NUMBER.fullmatch(cells[0]) and not _COMPACT_DATE.fullmatch(cells[0]):
-        parse_all(lambda _: _not_unix(source))
+        next(parse_all(lambda _: _not_unix(source)))
     return to_seconds(parse_all(_text_parser(cells, source)), lines, source)
 
 
-def _text_parser(cells: list[str], source: Source) -> Callable[[str], datetime]:
+def _text_parser(cells: Sequence[str], source: Source) -> Callable[[str], datetime]:
     reader = DateReader(cells, source)
 
     def parse(cell: str) -> datetime:
@@ -79,17 +80,17 @@ def _text_parser(cells: list[str], source: Source) -> Callable[[str], datetime]:
     return parse
 
 
-def _plain_unix_seconds(cells: list[str]) -> list[float] | None:
+def _plain_unix_seconds(cells: Sequence[str]) -> Sequence[float] | None:
     """The fast way through the commonest column: whole numbers, all in one unit."""
-    if all(map(str.isdecimal, cells)) and max(map(len, cells)) <= 20:
-        numbers = list(map(int, cells))
+    if all(map(str.isdecimal, cells)) and max(map(len, cells)) <= 19:
+        numbers = array("Q", map(int, cells))
         for units in _UNITS_PER_SECOND:
             if _EARLIEST * units <= min(numbers) and max(numbers) < _LATEST * units:
-                return [number / units for number in numbers]
+                return array("d", (number / units for number in numbers))
     return None
 
 
-def _unix_seconds(cell: str) -> float | None:
+def unix_seconds(cell: str) -> float | None:
     number: int | Decimal
     if _NUMBER.fullmatch(cell):
         number = Decimal(cell.replace(",", "."))
@@ -119,19 +120,21 @@ def _spreadsheet_day(cell: str, source: Source) -> datetime:
     return _SPREADSHEET_EPOCH + timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
 
 
-def _refuse_scientific_notation(cells: list[str], lines: list[int], source: Source) -> None:
+def _refuse_scientific_notation(cells: Sequence[str], lines: Sequence[int], source: Source) -> None:
     """Unless it keeps the ten digits of the seconds. Trailing zeros may be left off some rows."""
-    digits = {
-        i: sum(map(str.isdigit, match[1]))
-        for i, match in enumerate(map(_SCIENTIFIC.fullmatch, cells))
-        if match
-    }
-    if digits and max(digits.values()) < 10:
-        first = min(digits)
+    first = None
+    for i, match in enumerate(map(_SCIENTIFIC.fullmatch, cells)):
+        if match and sum(map(str.isdigit, match[1])) >= 10:
+            return
+        if match and first is None:
+            first = i
+    if first is not None:
         raise source.error(_ruined(cells[first], source), lines[first])
 
 
-def _refuse_rounded(times: list[float], cells: list[str], lines: list[int], source: Source) -> None:
+def _refuse_rounded(
+    times: Sequence[float], cells: Sequence[str], lines: Sequence[int], source: Source
+) -> None:
     """Saving a ruined column as plain numbers hides the notation, but its rows still collide."""
     if all(time % 10_000 == 0 for time in times) and len(times) >= max(5, 3 * len(set(times))):
         raise source.error(_ruined(cells[0], source), lines[0])

@@ -1,6 +1,8 @@
 """Places times that carry no zone, across the clock changes."""
 
-from datetime import datetime, time
+from array import array
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time
 from itertools import groupby
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -32,21 +34,19 @@ def with_abbreviation(moment: datetime, abbreviation: str, source: Source) -> da
 
 
 def to_seconds(
-    moments: list[datetime], lines: list[int], source: Source
-) -> tuple[list[float], str]:
+    moments: Iterable[datetime], lines: Sequence[int], source: Source
+) -> tuple[Sequence[float], str]:
     """Unix seconds, and a few words on the zone."""
-    zone = named_zone(source)
-    times = [m.timestamp() if m.tzinfo else (m - _EPOCH).total_seconds() for m in moments]
-    if all(moment.tzinfo for moment in moments):
-        return times, "zone as written"
-    if zone is None:
-        return times, f"no zone given, so taken as UTC; {source.flag('timezone')} changes that"
-
-    order = range(len(times))[:: -1 if is_newest_first(times) else 1]
-    # How much later the second reading is, for rows in the hour that the clocks repeat.
-    repeat: dict[int, float] = {}
+    zone, times, all_placed = named_zone(source), array("d"), True
+    # For rows in the hour that the clocks repeat: the day, and how much later the second pass is.
+    repeat: dict[int, tuple[date, float]] = {}
     for i, moment in enumerate(moments):
         if moment.tzinfo:
+            times.append(moment.timestamp())
+            continue
+        all_placed = False
+        times.append((moment - _EPOCH).total_seconds())
+        if zone is None:
             continue
         first, second = zone.utcoffset(moment), zone.utcoffset(moment.replace(fold=1))
         assert first is not None and second is not None
@@ -59,16 +59,21 @@ def to_seconds(
             )
         times[i] -= first.total_seconds()
         if first > second:
-            repeat[i] = (first - second).total_seconds()
+            repeat[i] = moment.date(), (first - second).total_seconds()
+    if all_placed:
+        return times, "zone as written"
+    if zone is None:
+        return times, f"no zone given, so taken as UTC; {source.flag('timezone')} changes that"
 
+    order = range(len(times))[:: -1 if is_newest_first(times) else 1]
     unsettled: list[int] = []
-    for day, group in groupby(order, lambda i: i in repeat and moments[i].date()):
+    for day, group in groupby(order, lambda i: i in repeat and repeat[i][0]):
         if day:
             run = list(group)
             turn = _where_clocks_go_back([times[i] for i in run])
             unsettled += [] if turn else [lines[i] for i in run]
             for i in run[turn or len(run) :]:
-                times[i] += repeat[i]
+                times[i] += repeat[i][1]
     source.note_rows("took {rows} in the hour that the clocks repeat as its first pass", unsettled)
     return times, f"in {zone}"
 

@@ -1,0 +1,26 @@
+"""Raw integer answers, beside a peg or another file."""
+
+from decimal import Decimal
+
+import pytest
+
+from oracle_watchdog.errors import InputError
+from tests.tables.conftest import prices
+
+
+def test_a_small_raw_answer_is_exposed_by_the_peg(read):
+    text, peg = "time,answer\n{a},61300\n{b},61250\n", Decimal("0.000613")
+    with pytest.raises(InputError, match="probably --decimals 8"):
+        read(text, peg=peg)
+    assert prices(read(text, peg=peg, decimals=8)) == ["0.000613", "0.0006125"]
+    assert prices(read(text, peg=peg, decimals=0)) == ["61300", "61250"]
+
+
+@pytest.mark.parametrize("peg", [1, 1600, 900_000])
+def test_whole_prices_near_the_peg_need_no_flag(read, peg):
+    assert prices(read(f"{{a}},{peg}\n{{b}},0\n{{c}},{peg}\n", peg=Decimal(peg)))[0] == str(peg)
+
+
+def test_decimals_that_miss_the_peg_get_a_notice(read):
+    found = read("{a},1000000000000000000\n", peg=Decimal(1), decimals=8)
+    assert "--decimals 18 would fit" in found.notices[1]
