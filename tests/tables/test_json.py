@@ -11,7 +11,8 @@ from tests.tables.conftest import NOON, prices, rows
 TWO_ROWS = [(NOON, "2.5"), (NOON + 60, "3.25")]
 CHARTS = {
     "coingecko": """{"prices": [[{a}000, 2.5], [{b}000, 3.25]],
-        "market_caps": [[{a}000, 9e9], [{b}000, 9e9]], "total_volumes": [[{a}000, 7], [{b}000, 7]]}""",
+        "market_caps": [[{a}000, 9e9], [{b}000, 9e9]],
+        "total_volumes": [[{a}000, 7], [{b}000, 7]]}""",
     "dune": """{"query_id": 1, "submitted_at": "2024-04-01T00:00:00Z", "result": {"rows": [
         {"block_time": "2024-03-15 12:00:00.000 UTC", "price": 2.5, "seen": [1999000000]},
         {"block_time": "2024-03-15 12:00:30.000 UTC", "price": null},
@@ -25,12 +26,13 @@ CHARTS = {
     "nested": '[{"args": {"current": 2.5, "updatedAt": {a}}}, '
     '{"args": {"current": 3.25, "updatedAt": {b}}}]',
     "keyed": '{"{a}": 2.5, "{b}": 3.25}',
-    "keyed rows": '{"rates": {"2024-03-15T12:00": {"NGN": 2.5}, "2024-03-15T12:01": {"NGN": 3.25}}}',
+    "keyed rows": '{"r": {"2024-03-15T12:00": {"NGN": 2.5}, "2024-03-15T12:01": {"NGN": 3.25}}}',
     "pandas": '{"time": {"0": {a}000, "1": {b}000}, "price": {"0": 2.5, "1": 3.25}}',
-    "pandas split": '{"columns": ["time", "fee", "price"], "data": [[{a}, 1, 2.5], [{b}, 1, 3.25]]}',
+    "split": '{"columns": ["time", "fee", "price"], "data": [[{a}, 1, 2.5], [{b}, 1, 3.25]]}',
 }
 CANDLES = {
-    "binance": '[[{a}000,"2","4","1","2.5","9",{b}000,"9"],[{b}000,"2.5","4","2","3.25","9",{c}000,"9"]]',
+    "binance": '[[{a}000,"2","4","1","2.5","9",{b}000,"9"],'
+    '[{b}000,"2.5","4","2","3.25","9",{c}000,"9"]]',
     "coinbase": "[[{b},2,4,2.5,3.25,9],[{a},1,4,2,2.5,9]]",
     "kraken": """{"error": [], "result": {"last": {b}, "XETHZUSD":
         [[{a},"2","4","1","2.5","2.2","9",3], [{b},"2.5","4","2","3.25","3","9",3]]}}""",

@@ -22,5 +22,5 @@ def test_whole_prices_near_the_peg_need_no_flag(read, peg):
 
 
 def test_decimals_that_miss_the_peg_get_a_notice(read):
-    found = read("{a},1000000000000000000\n", peg=Decimal(1), decimals=8)
+    found = read("time,answer\n{a},1000000000000000000\n", peg=Decimal(1), decimals=8)
     assert "--decimals 18 would fit" in found.notices[1]

@@ -1,4 +1,5 @@
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -43,8 +44,9 @@ def cadence(
         rules = [updates, *(rules or ())]
         updates = None
     rule = feed_rule(rules, feed, "", {"heartbeat": heartbeat})
+    prices: Sequence[Update]
     if updates:
-        prices = shared.read_history(updates, context.params).known()
+        prices = shared.read_history(updates, context.params, peg=rule.peg).known()
     elif rules:
         prices = _from_logs(rules, rule.subject, shared.duration("--last", last))
     else:

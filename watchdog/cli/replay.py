@@ -1,6 +1,9 @@
+from bisect import bisect_left, bisect_right
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
+from operator import attrgetter
 from pathlib import Path
 from typing import Annotated
 
@@ -55,9 +58,17 @@ def replay(
         raise InputError("replay needs --heartbeat, or --rules FILE --feed SUBJECT")
     flags = {"heartbeat": heartbeat, "deviation": deviation, "peg": peg, "market": market}
     rule = feed_rule(rules, feed, updates.stem, flags | _settings(more or []))
-    prices = _between(shared.read_history(updates, context.params).known(), since, until)
-    quotes = shared.read_history(reference, context.params, "reference_") if reference else None
-    if quotes:
+    series = shared.read_history(updates, context.params, peg=rule.peg)
+    prices = _between(series.known(), since, until)
+    quotes = (
+        shared.read_history(reference, context.params, "reference_", rule.peg)
+        if reference
+        else None
+    )
+    if reference and quotes:
+        shared.require_same_scale(
+            (updates, series, "--decimals"), (reference, quotes, "--reference-decimals")
+        )
         rule = replace(rule, reference="reference")
         if quotes.updates[-1].time < prices[0].time or quotes.updates[0].time > prices[-1].time:
             notice(f"{reference}: shares no time with {updates}, so nothing is compared")
@@ -87,9 +98,11 @@ def _settings(pairs: list[str]) -> dict[str, str]:
     return {key: value for key, _, value in (pair.partition("=") for pair in pairs)}
 
 
-def _between(updates: list[Update], since: str | None, until: str | None) -> list[Update]:
+def _between(updates: Sequence[Update], since: str | None, until: str | None) -> Sequence[Update]:
     start, end = _time("--since", since or "0001-01-02"), _time("--until", until or "9999-12-30")
-    if not (kept := [update for update in updates if start <= update.time <= end]):
+    time = attrgetter("time")
+    kept = updates[bisect_left(updates, start, key=time) : bisect_right(updates, end, key=time)]
+    if not kept:
         raise InputError("no update lies between --since and --until")
     return kept
 

@@ -1,8 +1,9 @@
 """Drives the core over recorded prices, with no knowledge of the future."""
 
+from array import array
 from collections.abc import Iterator, Sequence
 from heapq import merge
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import inf
 from operator import itemgetter
 from statistics import median
@@ -31,10 +32,10 @@ def replay(
         transitions = feed.update(_read_at(time), reading)
         return pager.mark(transitions, {alert.key: alert for alert in feed.alerts.values()}, time)
 
-    steps: list[_Step] = [(update.time, update) for update in updates]
-    now, reading = -inf, None
+    steps: Iterator[_Step] = ((update.time, update) for update in updates)
+    now, reading, end = -inf, None, updates[-1].time
     for time, step in merge(_quotes(quotes) if quotes else (), steps, key=itemgetter(0)):
-        if time > updates[-1].time:
+        if time > end:
             return
         while now <= feed.due < time:
             now = min(time, feed.due + _JUST_AFTER)
@@ -55,10 +56,11 @@ def _read_at(time: float) -> ReadTime:
 
 def _quotes(series: Series) -> Iterator[_Step]:
     """Each quote from when it was known, and None where the file falls silent."""
-    updates = [update for update in series.updates if update.price > 0]
-    gaps = [new.time - old.time for old, new in pairwise(updates)]
+    times = (update.time for update in series.updates if update.price > 0)
+    gaps = array("d", (new - old for old, new in pairwise(times)))
+    updates = (update for update in series.updates if update.price > 0)
     lifetime = max(_MIN_HOLE, 2 * median(gaps or [0]))
-    for update, gap in zip(updates, [*gaps, None], strict=False):
+    for update, gap in zip(updates, chain(gaps, [None]), strict=False):
         known_at = update.time + series.candle_seconds
         # A candle's last trade may be as early as its open.
         yield known_at, Reference(update.price, known_at, as_of=update.time)

@@ -1,9 +1,12 @@
 """A replay as one self-contained page: the prices, their bands and the incidents."""
 
+from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import groupby
+from itertools import chain, groupby
+from operator import attrgetter
 
 from ..core import words
 from ..core.alerts import Alert, Kind, Severity, Transition
@@ -78,12 +81,13 @@ def report(
     transitions: Sequence[Transition],
 ) -> str:
     start, end = updates[0].time, updates[-1].time
-    quotes = [quote for quote in quotes if start <= quote.time <= end]
+    time = attrgetter("time")
+    quotes = quotes[bisect_left(quotes, start, key=time) : bisect_right(quotes, end, key=time)]
     peg = rule.peg if isinstance(rule.peg, Decimal) else None
     limits = {"warning": rule.depeg_warning, "critical": rule.depeg_critical} if peg else {}
     bands = {name: (peg * (1 - by), peg * (1 + by)) for name, by in limits.items() if peg}
-    prices = [update.price for update in (*updates, *quotes)] + [*bands.get("critical", ())]
-    chart = Chart(start, end, [float(price) for price in prices])
+    prices = chain((update.price for update in chain(updates, quotes)), bands.get("critical", ()))
+    chart = Chart(start, end, array("d", map(float, prices)))
     allowed = []
     if rule.deviation:
         above, below = (chart.steps(updates, 1 + sign * rule.deviation) for sign in (1, -1))

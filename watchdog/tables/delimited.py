@@ -36,6 +36,8 @@ def delimited_table(text: Text, source: Source) -> Table:
         labels = _with_index_name(header[1], [cells for line, cells in body if line < start])
     else:
         labels = [""] * Counter(map(len, sample)).most_common(1)[0][0]
+    if len(sample) > 1 and len(sample[-1]) < len(sample[-2]):
+        sample.pop()  # it may be cut off
     sample = [cells + [""] * (len(labels) - len(cells)) for cells in sample]
 
     def rows() -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -40,7 +41,7 @@ class Walk:
         self._chunks, self._source = text.chunks(), source
         self._buffer, self._at, self._is_last = "", 0, False
         self._line, self._counted = 1, 0
-        self._series: dict[Path, int] = {}
+        self._series: Counter[Path] = Counter()
         # The single values outside any list, such as an error or the next page's address.
         self.fields: dict[str, Any] = {}
         self.cut_off_at: int | None = None
@@ -60,7 +61,7 @@ class Walk:
         yield from self._elements((*path, ""), "]") if opening == "[" else self._entries(path)
 
     def _elements(self, path: Path, closing: str) -> Iterator[Item]:
-        series = self._series[path] = self._series.get(path, 0) + 1
+        series = self._count(path) if closing else 1
         are_rows = None
         while start := self._next(closing):
             if are_rows is None or not closing:
@@ -71,7 +72,7 @@ class Walk:
                 yield from self._inside(path)
 
     def _entries(self, path: Path) -> Iterator[Item]:
-        series = self._series[path] = self._series.get(path, 0) + 1
+        series = self._count(path)
         while self._next("}"):
             key = self._value()
             if not (colon := self._peek()):
@@ -86,6 +87,10 @@ class Walk:
                 yield from self._inside((*path, key))
             else:
                 self.fields[key] = self._value()
+
+    def _count(self, path: Path) -> int:
+        self._series[path] += 1
+        return self._series[path]
 
     def _next(self, closing: str) -> str:
         """The first character of the next value, or nothing at the end of the list or object."""
@@ -154,7 +159,7 @@ def _wraps_rows(value: Any) -> bool:
         names.price_rank(key) is not None for key in plain
     ):
         return False
-    return _is_series(value)
+    return _is_series(value) or all(isinstance(inner, list) for inner in value.values())
 
 
 def _is_series(value: Any) -> bool:

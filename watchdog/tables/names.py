@@ -29,7 +29,7 @@ _LIKELY_PRICES = {"last", "mid", "rate", "value", "adjclose", "kurs", "schluss",
 _NOT_PRICE_WORDS = {
     *("id", "index", "unnamed", "round", "phase", "block", "blockno", "number", "decimals"),
     *("volume", "vol", "cap", "count", "trades", "change", "conf", "expo", "gas"),
-    *("hash", "address", "nonce", "volumes", "caps"),
+    *("hash", "address", "nonce", "series", "volumes", "caps"),
     *("open", "high", "low", *_TIME_WORDS),
 }
 
