@@ -29,16 +29,16 @@ oracles:
         heartbeat: 1h
         deviation: 0.6%  # both legs' bands
 
-      # API3:
-      # ETH/USD: {address: 0x..., function: "read()", timestamp: 1, decimals: 18, heartbeat: 24h}
+      # Aave's own getter, which shows a wrong adapter even when every feed is right.
+      # `init --from POOL` writes one for each reserve, with the feeds under it.
+      # WETH/USD:
+      #   address: 0x2Cc0Fc26eD4563A5ce5e8bdcfe1A2878676Ae156
+      #   function: getAssetPrice(address)
+      #   args: [0x4200000000000000000000000000000000000006]
+      #   decimals: 8
+      #   reference: ETH/USD
       #
-      # RedStone's push feeds:
-      # ETH/USD: {address: 0x..., function: "latestRoundData()", price: 1, timestamp: 3,
-      #           decimals: 8, heartbeat: 24h}
-      #
-      # A lending market's own getter, which shows a wrong adapter even when every feed is right:
-      # ETH/USD: {address: 0x..., function: "getAssetPrice(address)", args: [0x...], decimals: 8,
-      #           status_function: "status()", fallback_status: [1, 2]}
+      # docs/oracles.md has examples for DIA and Mento.
 
 references:
   # Live order books. They show a late update, a wrong price and a depeg.

@@ -17,7 +17,7 @@ oracles:
     # One feed for each token that the router serves.
     feeds:
       FLOW/USD:
-        storage_id: "${FLOW_STORAGE_ID:-0}"
+        storage_id: "${FLOW_STORAGE_ID}"  # required: any other id is another token's aggregator
         token: A.1654653399040a61.FlowToken.Vault
         heartbeat: 10m    # how often its history is written; leave out if it keeps none
         jump: 10%         # baseTolerance

@@ -64,6 +64,7 @@ def test_an_installed_copy_runs_init_check_replay_and_demo(package, chain, tmp_p
 
     assert not (target / "watchdog").exists()
     watchdog("init", "flow-mainnet")
+    (home / ".env").write_text("FLOW_STORAGE_ID=7")
     assert "OK" in watchdog("validate", "rules.yaml")
     exported = {path.relative_to(home) for path in home.glob("dashboards/**/*.*")}
     assert exported == {

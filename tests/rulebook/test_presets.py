@@ -4,16 +4,18 @@ import subprocess
 import pytest
 
 from oracle_watchdog.core.engine import Engine
+from oracle_watchdog.errors import InputError
 from oracle_watchdog.rulebook.load import load
 from tests.support.programs import ROOT, program
 
 PRESETS = sorted(ROOT.glob("rules/*.yaml"))
-KEYS = {"PAGERDUTY_KEY": "k" * 32, "SLACK_WEBHOOK": "https://hooks.test/T/B/x"}
+FLOW = {"FLOW_STORAGE_ID": "7"}
+KEYS = FLOW | {"PAGERDUTY_KEY": "k" * 32, "SLACK_WEBHOOK": "https://hooks.test/T/B/x"}
 
 
 @pytest.mark.parametrize("preset", PRESETS, ids=lambda path: path.stem)
 def test_a_preset_needs_no_key_gives_every_feed_a_reference_and_shows_how_to_page(preset, tmp_path):
-    book = load([preset], {})
+    book = load([preset], FLOW)
     assert all(feed.reference for feed in book.feeds())
     assert not book.notices
     head, mark, example = preset.read_text().partition("# receivers:")
@@ -25,10 +27,15 @@ def test_a_preset_needs_no_key_gives_every_feed_a_reference_and_shows_how_to_pag
 
 
 def test_all_presets_run_together_within_coingeckos_free_quota():
-    book = load(PRESETS, {})
+    book = load(PRESETS, FLOW)
     assert len(Engine([chain.rule for chain in book.chains], book.references).feeds) == 25
     poll = min(s.poll for s in book.subscriptions if s.source.type == "coingecko")
     assert 31 * 86400 / poll < 10_000
+
+
+def test_flow_has_no_default_storage_id():
+    with pytest.raises(InputError, match="FLOW_STORAGE_ID is not set"):
+        load([ROOT / "rules/flow-mainnet.yaml"], {})
 
 
 def test_ifa_has_its_published_heartbeats():

@@ -1,8 +1,8 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,6 +11,9 @@ from ..redact import host_of
 from ..textfile import read_text
 from .options import option
 from .output import notice, say, write_file
+
+if TYPE_CHECKING:
+    from ..discovery.directory import Directory
 
 _SCHEMA = "rules.schema.json"
 _MAX_DIRECTORY_BYTES = 16 * 2**20
@@ -23,8 +26,19 @@ def init(
     output: Annotated[Path, option("Default: rules.yaml", "--output", "-o", metavar="FILE")] = Path(
         "rules.yaml"
     ),
+    target: Annotated[
+        str | None,
+        option("A feed or lending market, or a Morpho market's id.", "--from", metavar="ADDRESS"),
+    ] = None,
+    rpc: Annotated[str | None, option("The endpoint that --from asks.", metavar="URL")] = None,
+    morpho: Annotated[
+        str | None, option("Morpho's own contract, if not the usual one.", metavar="ADDRESS")
+    ] = None,
     directory: Annotated[
-        str | None, option("Chainlink's feed directory, instead of a preset.", metavar="FILE|URL")
+        str | None,
+        option(
+            "Chainlink's feed directory: its feeds, or --from's heartbeats.", metavar="FILE|URL"
+        ),
     ] = None,
     match: Annotated[
         list[str] | None, option("Its feeds to keep: ETH/USD, USDC or '*/USD'.", metavar="NAME")
@@ -43,9 +57,13 @@ def init(
     if show:
         say("\n".join(sorted(presets)))
         return
-    if bool(match) > bool(directory) or (preset and directory):
-        raise InputError("give either a preset, or --directory with any --match")
-    if directory:
+    if (target is None) != (rpc is None) or (morpho and not target):
+        raise InputError("--from ADDRESS and --rpc URL go together")
+    if (match and (target or not directory)) or (preset and (target or directory)):
+        raise InputError("give either a preset, or --from, or --directory with any --match")
+    if target is not None and rpc is not None:
+        rules = _from_chain(target, rpc, morpho, directory)
+    elif directory:
         rules = _from_directory(directory, match or [])
     elif found := presets.get((preset or "ifa-base").removesuffix(".yaml")):
         rules = found.read_text("utf-8")
@@ -83,16 +101,53 @@ def _copies(source: Traversable, target: Path) -> Iterator[tuple[Path, str]]:
 
 
 def _from_directory(where: str, patterns: list[str]) -> str:
-    from ..rulebook.directory import rules_from_directory
+    from ..discovery.directory import rules_from_directory
 
-    if where.startswith(("http://", "https://")):
-        origin, text = host_of(where), _download(where)
-    else:
-        origin, text = where, read_text(Path(where), _MAX_DIRECTORY_BYTES)
-    rules, notices = rules_from_directory(text, origin, patterns)
+    rules, notices = rules_from_directory(_directory(where), patterns)
     for line in notices:
         notice(line)
     return rules
+
+
+def _from_chain(target: str, rpc: str, morpho: str | None, directory: str | None) -> str:
+    import asyncio
+
+    from .. import egress
+    from ..clock import Clock
+    from ..config.environment import read_environment
+    from ..config.values import hex_of, url_of
+    from ..discovery.markets import MORPHO
+    from ..discovery.online import rules_from_chain
+
+    address = hex_of(40, "an address")
+    is_id = len(target.strip()) > 53
+    target = _parsed("--from", hex_of(64, "a Morpho market's id") if is_id else address, target)
+    if morpho and not is_id:
+        raise InputError("--morpho goes with a market's 32-byte id in --from")
+    morpho = _parsed("--morpho", address, morpho or MORPHO)
+    rpc = _parsed("--rpc", url_of("http", "https"), rpc)
+    egress.use(read_environment())
+    listed = _directory(directory) if directory else None
+    rules, tree, notices = asyncio.run(rules_from_chain(target, rpc, morpho, listed, Clock()))
+    say("\n".join(tree))
+    for line in notices:
+        notice(line)
+    return rules
+
+
+def _parsed(flag: str, parse: Callable[[object], str], text: str) -> str:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+
+
+def _directory(where: str) -> "Directory":
+    from ..discovery.directory import Directory
+
+    if where.startswith(("http://", "https://")):
+        return Directory(_download(where), host_of(where))
+    return Directory(read_text(Path(where), _MAX_DIRECTORY_BYTES), where)
 
 
 def _download(url: str) -> str:

@@ -6,23 +6,26 @@ from functools import cached_property
 from math import inf
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from ..chains.abi import Call, Log, call, scaled, sint, uint
 from ..config.feed import FeedSettings
 from ..config.section import setting
-from ..config.values import TEXT_OR_NUMBER, Address, one_or_more
+from ..config.values import Address, one_or_more
 from ..core.observations import Fallback, Head, Reading, Recovery
 from ..core.rules import CacheRule, FeedRule
 from .base import Feed, Origin
 from .evm import Answers, Events, EvmOracle, EvmSettings, unreadable
-from .signatures import Signature, Topic, encode_arguments
+from .signatures import Signature, Small, Topic, encode_arguments
+from .wiring import Links
 
-Small = Annotated[int, Field(ge=0, le=255), TEXT_OR_NUMBER]
+_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+_WIRING = "Named [links between contracts](discovery.md#wiring) that RECONFIGURED holds to."
 
 
 class CallSettings(EvmSettings):
     address: Address | None = setting(None, "The contract of feeds that name none.")
+    wiring: Links = setting({}, _WIRING)
 
 
 class CallFeed(FeedSettings):
@@ -37,7 +40,9 @@ class CallFeed(FeedSettings):
     timestamp_function: Signature | None = setting(
         None, "Another getter for the update time. It gets `args` if it takes any."
     )
-    timestamp_unit: Literal["s", "ms"] = setting("s", "The unit of the update time.")
+    timestamp_unit: Literal["s", "ms", "us", "ns"] = setting(
+        "s", "The unit of the update time: `s`, `ms`, `us` or `ns`."
+    )
     status: Small | None = setting(None, "The position of a status value.")
     status_function: Signature | None = setting(
         None, "Another getter for the status. It gets `args` if it takes any."
@@ -51,6 +56,7 @@ class CallFeed(FeedSettings):
     recovery_event: Topic | None = setting(
         None, "The event that ends a fallback. Default: the next update ends it."
     )
+    wiring: Links = setting({}, _WIRING)
 
     @model_validator(mode="after")
     def _can_be_called(self) -> Self:
@@ -152,7 +158,7 @@ def _reading(getter: _Getter, answers: Answers) -> Reading:
         if time is None:
             function = own.timestamp_function or own.function
             return unreadable(function, contract, answers[getter.time])
-        reading = reading._replace(updated_at=time // 1000 if own.timestamp_unit == "ms" else time)
+        reading = reading._replace(updated_at=time // _A_SECOND[own.timestamp_unit])
     if own.fallback_status:
         status = uint(answers[getter.status], own.status or 0)
         if status is None:

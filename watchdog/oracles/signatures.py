@@ -1,11 +1,13 @@
 """Function and event signatures as people copy them from Solidity, and their arguments."""
 
 import re
+from fractions import Fraction
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, WithJsonSchema
+from pydantic import Field, PlainValidator, WithJsonSchema
 
 from ..chains.abi import topic
+from ..config.values import TEXT_OR_NUMBER
 
 _NAMED = re.compile(r"(?:function\s+|event\s+)?([A-Za-z_$][\w$]*)\s*(\(.*\))")
 _AFTER_TYPE = re.compile(r"(?<=[\w\])])(?:\s+[A-Za-z_$][\w$]*)+")
@@ -51,6 +53,16 @@ def encode_arguments(signature: str, arguments: list[Any]) -> bytes:
     return encode([kind.to_type_str() for kind in inputs], encodable)
 
 
+def whole_number(text: str) -> int:
+    """As Solidity writes one: 255, 0xff, 1_000 or 1.5e18."""
+    if not re.fullmatch(r"[-+]?[\d_]{1,80}(\.\d{1,80})?[eE]\+?\d\d?", text):
+        return int(text, 16 if text.lower().startswith("0x") else 10)
+    number = Fraction(text)
+    if number.denominator != 1:
+        raise ValueError(f"{text} is not a whole number")
+    return number.numerator
+
+
 def _typed(kind: Any, value: Any) -> Any:
     is_tuple = hasattr(kind, "components")
     if isinstance(value, list) != (kind.is_array or is_tuple) or value is None:
@@ -61,7 +73,7 @@ def _typed(kind: Any, value: Any) -> Any:
         return tuple(_typed(*pair) for pair in zip(kind.components, value, strict=True))
     text = str(value)
     if kind.base in ("int", "uint"):
-        return int(text, 16 if text.lower().startswith("0x") else 10)
+        return whole_number(text)
     if kind.base == "bool":
         return {"true": True, "false": False}[text.lower()]
     if kind.base == "bytes":
@@ -70,6 +82,7 @@ def _typed(kind: Any, value: Any) -> Any:
 
 
 _TEXT = WithJsonSchema({"type": "string"})
+Small = Annotated[int, Field(ge=0, le=255), TEXT_OR_NUMBER]
 Signature = Annotated[str, PlainValidator(canonical), _TEXT]
 Topic = Annotated[
     bytes, PlainValidator(event_topic), WithJsonSchema({"type": ["string", "number"]})

@@ -1,0 +1,1 @@
+"""Writes rules for `init`, from Chainlink's directory or from what a chain answers."""

@@ -1,0 +1,69 @@
+"""One block of a chain, asked in batches."""
+
+from collections.abc import Iterable
+
+from tenacity import retry, retry_if_exception, stop_after_attempt, wait_exponential
+
+from ..chains.abi import Call, address, call, uint
+from ..chains.evm import EvmNode
+from ..chains.faults import Fault, NodeError
+from ..core.observations import Head
+from .draft import clean_name
+
+# Small, so that a rate limit loses little.
+_CALLS_AT_ONCE = 400
+
+
+def _will_pass(error: BaseException) -> bool:
+    return isinstance(error, NodeError) and error.fault in (Fault.THROTTLED, Fault.BEHIND)
+
+
+patiently = retry(
+    retry=retry_if_exception(_will_pass),
+    wait=wait_exponential(0.5),
+    stop=stop_after_attempt(7),
+    reraise=True,
+)
+
+
+class Block:
+    def __init__(self, node: EvmNode, head: Head) -> None:
+        self.head = head
+        # None where the call reverted.
+        self.answers: dict[Call, bytes | None] = {}
+        self._node = node
+
+    async def ask(self, calls: Iterable[Call]) -> list[bytes | None]:
+        """Raises NodeError. A call that was asked before costs nothing."""
+        calls = list(calls)
+        new = [item for item in dict.fromkeys(calls) if item not in self.answers]
+        for start in range(0, len(new), _CALLS_AT_ONCE):
+            await self._fetch(new[start : start + _CALLS_AT_ONCE])
+        return [self.answers[item] for item in calls]
+
+    async def number(self, target: str, signature: str, *arguments: int) -> int | None:
+        return uint(*await self.ask([call(target, signature, *arguments)]))
+
+    async def contract(self, target: str, signature: str) -> str | None:
+        return nonzero_address(*await self.ask([call(target, signature)]))
+
+    async def symbols(self, tokens: list[str]) -> list[str]:
+        answers = await self.ask(call(token, "symbol()") for token in tokens)
+        return [text(answer) or token[:10] for token, answer in zip(tokens, answers, strict=True)]
+
+    @patiently
+    async def _fetch(self, calls: list[Call]) -> None:
+        found = await self._node.call_all(calls, self.head.number)
+        self.answers.update(zip(calls, found, strict=True))
+
+
+def nonzero_address(answer: bytes | None, index: int = 0) -> str | None:
+    return address(answer, index) if uint(answer, index) else None
+
+
+def text(answer: bytes | None) -> str:
+    """A string or a bytes32, made safe as a name."""
+    data = answer or b""
+    if len(data) > 32:
+        data = data[64 : 64 + (uint(data, 1) or 0)] if uint(data) == 32 else b""
+    return clean_name(data.decode(errors="ignore"))
