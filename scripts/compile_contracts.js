@@ -1,9 +1,10 @@
-// Prints the stand-in contracts' runtime code as JSON.
+// Prints the runtime code of the demo's stand-in contracts, or of the file given, as JSON.
 const fs = require("fs");
 const path = require("path");
 const solc = require("solc");
 
-const content = fs.readFileSync(path.join(__dirname, "../watchdog/demo/StandIns.sol"), "utf8");
+const source = process.argv[2] || path.join(__dirname, "../watchdog/demo/StandIns.sol");
+const content = fs.readFileSync(source, "utf8");
 const output = JSON.parse(solc.compile(JSON.stringify({
   language: "Solidity",
   sources: {"StandIns.sol": {content}},

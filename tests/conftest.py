@@ -8,6 +8,7 @@ from hypothesis import settings
 from oracle_watchdog.demo.anvil import start_anvil
 from oracle_watchdog.demo.contracts import StandIns
 from tests.support.desk import Desk
+from tests.support.markets import Markets
 from tests.support.process import AgentProcess
 from tests.support.programs import anvil_program, missing
 from tests.support.rules import write_rules
@@ -77,3 +78,8 @@ def run_agent(tmp_path, cleanup):
 @pytest.fixture
 def desk(chain, serve):
     return Desk(chain, serve)
+
+
+@pytest.fixture
+def markets(chain):
+    return Markets(chain)

@@ -8,6 +8,7 @@ from ..chains.abi import Call, address, call, uint
 from ..chains.evm import EvmNode
 from ..chains.faults import Fault, NodeError
 from ..core.observations import Head
+from ..oracles.wrappers import NONSENSE
 from .draft import clean_name
 
 # Small, so that a rate limit loses little.
@@ -41,11 +42,17 @@ class Block:
             await self._fetch(new[start : start + _CALLS_AT_ONCE])
         return [self.answers[item] for item in calls]
 
+    async def one(self, target: str, signature: str, *arguments: bytes | int) -> bytes | None:
+        """None also where the contract gives that answer to anything."""
+        asked = call(target, signature, *arguments), call(target, NONSENSE)
+        answer, to_anything = await self.ask(asked)
+        return None if answer == to_anything else answer
+
     async def number(self, target: str, signature: str, *arguments: int) -> int | None:
-        return uint(*await self.ask([call(target, signature, *arguments)]))
+        return uint(await self.one(target, signature, *arguments))
 
     async def contract(self, target: str, signature: str) -> str | None:
-        return nonzero_address(*await self.ask([call(target, signature)]))
+        return nonzero_address(await self.one(target, signature))
 
     async def symbols(self, tokens: list[str]) -> list[str]:
         answers = await self.ask(call(token, "symbol()") for token in tokens)

@@ -11,7 +11,16 @@ from typing import Any
 from ..config.values import parse_number
 from ..core import words
 from ..errors import InputError
-from .draft import NETWORKS, FeedDraft, Network, Noted, OracleDraft, clean_name, rules_text
+from .draft import (
+    NETWORKS,
+    FeedDraft,
+    Network,
+    Noted,
+    OracleDraft,
+    Settings,
+    clean_name,
+    rules_text,
+)
 from .hours import MARKETS
 
 # A report takes about this long to be agreed and mined, however short the heartbeat is.
@@ -67,7 +76,7 @@ class Entry:
             return "it holds a bundle of values, not a price"
         return None if self.heartbeat else "it has no heartbeat"
 
-    def promises(self) -> dict[str, object]:
+    def promises(self) -> Settings:
         """Its heartbeat, deviation and hours, as a feed's settings."""
         settings = timing(self.heartbeat, self._number("threshold")) if self.heartbeat else {}
         settings["market"] = MARKETS.get(self.docs("marketHours").lower())
@@ -120,8 +129,8 @@ class Directory:
         return network._replace(sequencer=self.sequencer or network.sequencer)
 
 
-def timing(heartbeat: int, deviation_percent: Decimal) -> dict[str, object]:
-    settings: dict[str, object] = {"heartbeat": f"{heartbeat}s"}
+def timing(heartbeat: int, deviation_percent: Decimal) -> Settings:
+    settings: Settings = {"heartbeat": f"{heartbeat}s"}
     factor = (1 + Decimal(_SLACK) / heartbeat).quantize(Decimal("0.01"), ROUND_UP)
     if factor > _USUAL_STALE_FACTOR:
         settings["stale_factor"] = Noted(words.exact(factor), "a minute for the update to land")
@@ -142,11 +151,11 @@ def rules_from_directory(directory: Directory, patterns: Sequence[str]) -> tuple
     for entry in sorted(chosen, key=_ordinary_first):
         if not entry.fault():
             by_name[entry.name].append(entry)
-    feeds: dict[str, FeedDraft] = {}
+    feeds = []
     for name, entries in by_name.items():
         for entry in entries:
             if entry is entries[0] or not entry.is_variant or entry.path in patterns:
-                feed = feeds.setdefault(entry.ordinary_proxy.lower(), _feed(entry))
+                feeds.append(feed := _feed(entry))
                 notices += [f"{name}: {comment}" for comment in feed.comments]
             else:
                 notices.append(
@@ -156,7 +165,7 @@ def rules_from_directory(directory: Directory, patterns: Sequence[str]) -> tuple
     if not feeds:
         raise InputError("\n".join([f"{directory.origin}: no feed can be watched", *notices]))
     network = directory.network()
-    oracle = OracleDraft(f"chainlink-{network.name}", "chainlink", list(feeds.values()))
+    oracle = OracleDraft(f"chainlink-{network.name}", "chainlink", feeds)
     header = ["From Chainlink's feed directory, whose heartbeats and deviations change over time."]
     return rules_text(header, network, network.public_rpc, [oracle]), notices
 

@@ -12,6 +12,8 @@ _MAX_NAME = 64
 # Left out: what YAML, `${VAR}`, subject patterns or chat markup would give a meaning to.
 _PUNCTUATION = re.compile(r"""[!"#$*:;<=>?@\[\\\]^`{|}~]""")
 _NEEDS_NO_QUOTES = re.compile(r"\w[\w.%-]*", re.ASCII)
+# A key whose value is None is not written.
+Settings = dict[str, object]
 
 
 class Network(NamedTuple):
@@ -43,7 +45,7 @@ class FeedDraft:
     name: str
     # Tells it from another feed of the same name.
     key: str
-    settings: dict[str, object]
+    settings: Settings
     comments: list[str] = field(default_factory=list)
 
 
@@ -52,7 +54,7 @@ class OracleDraft:
     name: str
     type: str
     feeds: list[FeedDraft]
-    settings: dict[str, object] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)
 
 
@@ -97,7 +99,8 @@ def _named(feeds: Sequence[FeedDraft]) -> Iterator[tuple[str, FeedDraft]]:
     taken: set[str] = set()
     for feed in feeds:
         choices = (feed.name, f"{feed.name} {feed.key[:10]}", f"{feed.name[:40]} {feed.key}")
-        name = next(n for n in map(str.strip, choices) if n and n not in taken)
+        free = (name for name in map(str.strip, choices) if name and name not in taken)
+        name = next(free, f"{choices[-1]} {len(taken)}")
         taken.add(name)
         yield name, feed
 

@@ -3,10 +3,10 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..chains.abi import call, uint
+from ..chains.abi import uint
 from .block import Block, nonzero_address
 from .directory import Directory, timing
-from .draft import FeedDraft, Noted
+from .draft import FeedDraft, Noted, Settings
 from .walk import Contract
 
 UNKNOWN_HEARTBEAT = Noted(
@@ -75,12 +75,17 @@ async def rate_leaf(block: Block, contract: Contract) -> Leaf | None:
 def rate(
     name: str, address: str, getter: str, decimals: int, args: list[int] | None = None
 ) -> Leaf:
-    settings = {"address": address, "function": getter, "args": args, "decimals": decimals}
+    settings: Settings = {
+        "address": address,
+        "function": getter,
+        "args": args,
+        "decimals": decimals,
+    }
     comment = "An exchange rate, which has no update time."
     return Leaf("call", "an exchange rate", FeedDraft(f"{name} rate", address, settings, [comment]))
 
 
-def timeless(contract: Contract, getter: str, decimals: int) -> dict[str, object]:
+def timeless(contract: Contract, getter: str, decimals: int) -> Settings:
     """The settings of a `call` feed that reads a contract's price alone."""
     return {
         "address": contract.address,
@@ -90,12 +95,12 @@ def timeless(contract: Contract, getter: str, decimals: int) -> dict[str, object
     }
 
 
-async def _api3_promises(block: Block, contract: Contract) -> dict[str, object]:
+async def _api3_promises(block: Block, contract: Contract) -> Settings:
     server = nonzero_address(contract.has.get("api3ServerV1()"))
     if not (registry := _API3_REGISTRIES.get(server or "")):
         return {}
     name = contract.has["dapiName()"][:32]
-    (answer,) = await block.ask([call(registry, "dapiNameToUpdateParameters(bytes32)", name)])
+    answer = await block.one(registry, "dapiNameToUpdateParameters(bytes32)", name)
     # Bytes that hold a deviation, of which 1e8 is the whole, a reference and a heartbeat.
     deviation, heartbeat = uint(answer, 2), uint(answer, 4)
     if deviation is None or not heartbeat or heartbeat > 366 * 86400:

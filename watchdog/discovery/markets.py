@@ -4,13 +4,14 @@ from dataclasses import dataclass, field
 
 from ..chains.abi import address, array, call, uint
 from ..errors import InputError
+from ..oracles.wrappers import NONSENSE
 from .block import Block, nonzero_address
+from .draft import Settings
 
 MAX_PRICES = 256
 MORPHO = "0xbbbbbbbbbb9cc5e90e3b3af64bdaf62c37eeffcb"
 _MAX_ADAPTERS = 16
 _NOBODY = "0x" + "00" * 20
-Settings = dict[str, object]
 
 
 @dataclass
@@ -52,7 +53,7 @@ def link(target: str | None, function: str, **more: object) -> Settings:
 
 
 async def _aave(block: Block, pool: str) -> Market | None:
-    reserves = array(*await block.ask([call(pool, "getReservesList()")]))
+    reserves = array(await block.one(pool, "getReservesList()"))
     provider = await block.contract(pool, "ADDRESSES_PROVIDER()")
     if reserves is None or not provider:
         return None
@@ -63,7 +64,7 @@ async def _aave(block: Block, pool: str) -> Market | None:
     market.wiring["price oracle"] = link(provider, "getPriceOracle()", expect=oracle)
     if market.limit(len(tokens), "reserves") == len(tokens):
         market.wiring["list of reserves"] = link(pool, "getReservesList()", members=tokens)
-    if fallback := address(*await block.ask([call(oracle, "getFallbackOracle()")])):
+    if fallback := address(await block.one(oracle, "getFallbackOracle()")):
         market.wiring["fallback oracle"] = link(None, "getFallbackOracle()", expect=fallback)
     tokens = tokens[:MAX_PRICES]
     decimals = len(str(await block.number(oracle, "BASE_CURRENCY_UNIT()") or 10**8)) - 1
@@ -147,7 +148,7 @@ async def _listed(
 ) -> list[str] | None:
     """The members of a list that is read by index, which the market's wiring then holds."""
     count = await block.number(owner, length)
-    if count is None or count == await block.number(owner, "noContractHasThisFunction()"):
+    if count is None:
         return None
     answers = await block.ask(call(owner, item, n) for n in range(market.limit(count, what)))
     values = [value for value in map(uint, answers) if value]
@@ -164,7 +165,8 @@ async def _add_morpho_markets(block: Block, market: Market, morpho: str, ids: li
     ids = ids[: market.limit(len(ids), "more markets", MAX_PRICES - len(known))]
     found = await block.ask(call(morpho, getter, int(each, 16)) for each in ids)
     tokens = [token for params in found for n in (0, 1) if (token := nonzero_address(params, n))]
-    await block.ask(call(token, name) for token in tokens for name in ("symbol()", "decimals()"))
+    about = "symbol()", "decimals()", NONSENSE
+    await block.ask(call(token, name) for token in tokens for name in about)
     for market_id, params in zip(ids, found, strict=True):
         loan, collateral, oracle = (nonzero_address(params, n) for n in range(3))
         if not loan:

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
-from ..chains.abi import call, uint
+from ..chains.abi import uint
 from ..chains.evm import ChainId, EvmNode
 from ..chains.faults import NodeError
 from ..clock import Clock
@@ -52,8 +52,8 @@ async def _network(block: Block, chain_id: int | None, directory: Directory | No
     unnamed = Network(f"chain_{chain_id}", chain_id)
     network = next((known for known in NETWORKS if known.chain_id == chain_id), unnamed)
     # The directory may be another chain's, so its sequencer must be seen to answer here.
-    for sequencer in filter(None, (directory and directory.sequencer, network.sequencer)):
-        if uint(*await block.ask([call(sequencer.lower(), "latestRoundData()")]), 1) in (0, 1):
+    for sequencer in filter(None, (directory.sequencer if directory else None, network.sequencer)):
+        if uint(await block.one(sequencer.lower(), "latestRoundData()"), 1) in (0, 1):
             return network._replace(sequencer=sequencer)
     return network._replace(sequencer=None)
 

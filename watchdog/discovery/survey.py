@@ -7,7 +7,7 @@ from ..errors import InputError
 from ..oracles.wrappers import RATIO_LEG, leg_name
 from .block import Block
 from .directory import Directory
-from .draft import FeedDraft, OracleDraft
+from .draft import FeedDraft, OracleDraft, Settings
 from .leaves import UNKNOWN_HEARTBEAT, Leaf, feed_leaf, rate, rate_leaf, timeless
 from .markets import Market, Price, find_market, link, morpho_market
 from .walk import MAX_CONTRACTS, MAX_DEPTH, Contract, walk
@@ -164,7 +164,7 @@ class _Surveyor:
                 FeedDraft(price.name, price.key, price.settings | {"wiring": price.wiring or None})
                 for price in market.prices
             ]
-            settings = {"address": market.address, "wiring": market.wiring or None}
+            settings: Settings = {"address": market.address, "wiring": market.wiring or None}
             comments = [
                 "What consumers read. These prices have no age; the feeds under them have.",
                 "RECONFIGURED stays open while the chain differs from a `wiring` entry.",

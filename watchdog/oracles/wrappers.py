@@ -68,18 +68,18 @@ WRAPPERS = (
 )
 _PROBES = tuple(dict.fromkeys(getter for wrapper in WRAPPERS for getter in wrapper.known_by))
 # A contract that answers this answers anything, so its answers prove nothing.
-_NONSENSE = "noContractHasThisFunction()"
+NONSENSE = "noContractHasThisFunction()"
 _Answers = Mapping[Call, bytes | None]
 
 
 def probes(contract: str) -> list[Call]:
-    return [call(contract, getter) for getter in (_NONSENSE, *_PROBES)]
+    return [call(contract, getter) for getter in (NONSENSE, *_PROBES)]
 
 
 def answer_to(contract: str, getter: str, answers: _Answers) -> bytes | None:
     """None unless the contract really has the getter. `answers` must cover `probes`."""
     answer = answers.get(call(contract, getter))
-    return answer if answer and answer != answers.get(call(contract, _NONSENSE)) else None
+    return answer if answer and answer != answers.get(call(contract, NONSENSE)) else None
 
 
 def recognise(contract: str, answers: _Answers) -> Wrapper | None:
