@@ -4,7 +4,7 @@ import threading
 import time
 
 from tests.chaos.story import GROUP
-from tests.support.servers import HANG_UP, Reply, rpc_error, rpc_result
+from tests.support.servers import HANG_UP, Reply, acknowledge, rpc_error, rpc_result
 
 RPC_FAULTS = [
     HANG_UP,
@@ -36,15 +36,14 @@ class Faults:
         """The receiver takes the message, but the agent dies before it hears so."""
         server, done = self.chance.choice(list(self.stage.receivers.values())), threading.Lock()
 
-        def kill_once(request):
+        def kill_once():
             if done.acquire(blocking=False):
                 self._kill()
-            return Reply()
 
-        server.answer = kill_once
+        server.answer = lambda request: kill_once() or acknowledge(request)
         step()
         time.sleep(0.4)
-        kill_once(None)
+        kill_once()
         self.stage.agent.process.wait()
         self.stage.agent.start()
 

@@ -15,7 +15,7 @@ def test_the_agent_keeps_its_promises_through_an_hour_of_faults(seed):
 
 
 def test_a_seed_replays_exactly():
-    first, again = results([3, 3], storm=600)
+    first, again = results([3, 3], storm=900)
     assert first.faults.total() > 30
     assert first == again
 

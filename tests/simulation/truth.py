@@ -1,4 +1,4 @@
-"""What really went wrong, and what the manual promises about each such thing at default settings."""
+"""What really went wrong, and the alert that the manual promises for it at default settings."""
 
 from itertools import pairwise
 from math import inf
