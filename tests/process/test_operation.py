@@ -132,7 +132,7 @@ def test_secrets_appear_nowhere_and_outside_text_stays_text(desk, serve, run_age
     secrets = ["RpcK3yInThePath", "QueryK3y99", "W3bhookSecret", ROUTING_KEY]
     hostile = "\x1b[2J <script>alert(1)</script> <!channel>"
     echo = serve(lambda request: rpc_error(401, -1, f"bad {request.path} {hostile}"))
-    desk.slack.answer = lambda request: Reply(403, f"no {request.path}")
+    desk.slack.answer = lambda request: Reply(400, f"no {request.path}")
     references = {
         "F0": {"down_after": 0, "sources": [http_source(f"{echo.url}/p?key={secrets[1]}")]}
     }

@@ -34,10 +34,11 @@ class PagerDuty(Receiver):
         return key
 
     @model_validator(mode="after")
-    def _has_pagerdutys_length(self) -> Self:
-        # Compatible services at another `url` have keys of their own.
+    def _has_nothing_after_the_key(self) -> Self:
+        # Compatible services at another `url` have keys of their own. A shorter key may be
+        # a placeholder for `validate`.
         is_pagerduty = (urlsplit(self.url).hostname or "").endswith(".pagerduty.com")
-        if is_pagerduty and len(self.routing_key) != _KEY_LENGTH:
+        if is_pagerduty and len(self.routing_key) > _KEY_LENGTH:
             raise ValueError(
                 f"`routing_key` has {len(self.routing_key)} characters, "
                 f"but a PagerDuty integration key has {_KEY_LENGTH}"
