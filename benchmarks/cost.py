@@ -42,7 +42,7 @@ async def polls(feeds: Rig, updated: int, rounds: int) -> tuple[float, float]:
     """The median CPU and RPC calls of a whole poll: read, logs, checks and state."""
     store = Store(feeds.folder / f"{updated}.db")
     agent = Agent(load([feeds.rules({})], {}), store, Shard(0, 1), print, Clock())
-    (watcher,) = agent.watch.watchers
+    (watcher,) = agent.wiring.watchers
     requests, samples, calls = watcher.reader.pool.active.requests, [], []
     for _ in range(rounds + 2):
         feeds.update(updated)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
+from oracle_watchdog import oracles
 from oracle_watchdog.config.chain import ChainSettings
 from oracle_watchdog.config.feed import FeedSettings
 from oracle_watchdog.config.section import Section
 from oracle_watchdog.core import words
-from oracle_watchdog.core.runbook import STEPS
 from oracle_watchdog.delivery.receivers import RECEIVERS
 from oracle_watchdog.delivery.receivers.base import Receiver
 from oracle_watchdog.oracles import ORACLES
@@ -18,6 +18,7 @@ from oracle_watchdog.rulebook.model import TopSettings
 from oracle_watchdog.rulebook.references import SOURCES
 from oracle_watchdog.web.exposition import Spec
 from oracle_watchdog.web.metrics import AGENT_METRICS, FEED_METRICS
+from oracle_watchdog.web.protocol_metrics import PROTOCOL_METRICS
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -66,7 +67,7 @@ def venues() -> str:
 def runbook() -> str:
     return "\n\n".join(
         f"### {kind}\n\n" + "\n".join(f"{n}. {step}" for n, step in enumerate(steps, 1))
-        for kind, steps in STEPS.items()
+        for kind, steps in oracles.runbook().items()
     )
 
 
@@ -87,6 +88,7 @@ TABLES = {
     ),
     "feed-metrics": metrics(FEED_METRICS, common=3),
     "agent-metrics": metrics(AGENT_METRICS),
+    "protocol-metrics": metrics(PROTOCOL_METRICS),
     "runbook": runbook(),
     **{
         f"type-{name}": settings(

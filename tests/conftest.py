@@ -62,7 +62,7 @@ async def watching():
 
     yield start
     for one in started:
-        await one.watch.close()
+        await one.wiring.close()
 
 
 @pytest.fixture

@@ -6,10 +6,11 @@ import pytest
 import yaml
 
 from oracle_watchdog.core.alerts import Kind
-from oracle_watchdog.core.runbook import STEPS
 from oracle_watchdog.demo.anvil import NPM_PACKAGE
+from oracle_watchdog.oracles import runbook
 from oracle_watchdog.rulebook.load import load
 from oracle_watchdog.web.metrics import AGENT_METRICS, FEED_METRICS
+from oracle_watchdog.web.protocol_metrics import PROTOCOL_METRICS
 from scripts.generate import MARKED, compiled_contracts, generated
 from scripts.reference_tables import TABLES
 from tests.support.programs import ROOT, npm_package, program
@@ -40,7 +41,7 @@ def test_the_demo_fetches_the_anvil_that_is_tested():
 
 def test_every_kind_has_a_row_and_a_runbook():
     rows = re.findall(r"(?m)^\| \[(\w+)\]", PAGES[ROOT / "docs/alerts.md"])
-    assert rows == list(Kind) == list(STEPS)
+    assert rows == list(Kind) == list(runbook())
 
 
 @pytest.mark.parametrize("example", EXAMPLES)
@@ -60,7 +61,7 @@ def test_every_rules_example_loads(example, tmp_path):
 
 
 def test_links_and_metric_names_lead_somewhere():
-    metrics = {spec.name for spec in (*FEED_METRICS, *AGENT_METRICS)}
+    metrics = {spec.name for spec in (*FEED_METRICS, *AGENT_METRICS, *PROTOCOL_METRICS)}
     texts = [*PAGES.values(), (ROOT / "dashboards/prometheus/rules.yml").read_text()]
     assert {
         name for text in texts for name in re.findall(r"oracle_watchdog_(\w+)", text)

@@ -1,6 +1,6 @@
 """The real watchers, stepped by hand."""
 
-from oracle_watchdog.agent.watch import Watch
+from oracle_watchdog.agent.wiring import Wiring
 from oracle_watchdog.clock import Clock
 
 from .rules import rulebook
@@ -11,10 +11,10 @@ class Watching:
     def __init__(self, document):
         self.history = []
         self.clock = Clock()
-        self.watch = Watch(rulebook(document), self.history.extend, self.clock)
-        self.engine = self.watch.engine
+        self.wiring = Wiring(rulebook(document), self.history.extend, self.clock)
+        self.engine = self.wiring.engine
         self.engine.start({}, self.clock.moment())
-        (self.watcher,) = self.watch.watchers
+        (self.watcher,) = self.wiring.watchers
 
     async def step(self):
         before = len(self.history)

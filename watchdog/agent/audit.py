@@ -33,12 +33,12 @@ async def audit(book: Rulebook, clock: Clock) -> Findings:
         problems += [f"chain `{chain.rule.name}`: {fault}" for fault in faults if fault]
         await pool.close()
     endpoints_work = not problems
-    watch = await look(book, clock)
-    for watcher in watch.watchers:
+    wiring = await look(book, clock)
+    for watcher in wiring.watchers:
         coverage = watcher.monitor.coverage
         if fault := (endpoints_work and coverage.poll_error) or coverage.scan_error:
             problems.append(f"chain `{watcher.name}`: {fault}")
-    engine = watch.engine
+    engine = wiring.engine
     findings = Findings([*problems, *_oracles(engine), *_feeds(engine)], [*_feed_notices(engine)])
     for reference in engine.references.values():
         _audit_reference(reference, findings)

@@ -7,35 +7,35 @@ from ..chains.pool import ChainError
 from ..clock import Clock
 from ..rulebook.model import Rulebook
 from ..watchers.watcher import Watcher
-from .watch import Watch
+from .wiring import Wiring
 
 # Longer than any chain's block time.
 _WAIT_FOR_A_BLOCK = 15
 
 
-async def look(book: Rulebook, clock: Clock) -> Watch:
-    watch = Watch(book, lambda transitions: None, clock)
-    engine = watch.engine
+async def look(book: Rulebook, clock: Clock) -> Wiring:
+    wiring = Wiring(book, lambda transitions: None, clock)
+    engine = wiring.engine
     engine.start({}, clock.moment())
     for monitor in engine.monitors:
         monitor.stop_waiting()
     try:
         # Chains first: only a quote taken after a price was published can show it to be wrong.
-        await asyncio.gather(*(_read(watch, watcher, clock) for watcher in watch.watchers))
+        await asyncio.gather(*(_read(wiring, watcher, clock) for watcher in wiring.watchers))
         async with net.new_session() as session:
-            await asyncio.gather(*(p.poll(session, engine.observe_quotes) for p in watch.pollers))
+            await asyncio.gather(*(p.poll(session, engine.observe_quotes) for p in wiring.pollers))
         engine.refresh_references(clock.moment())
-        for watcher in watch.watchers:
+        for watcher in wiring.watchers:
             if not watcher.monitor.coverage.poll_error:
                 watcher.monitor.evaluate()
                 await watcher.catch_up()
         engine.tick(clock.moment())
     finally:
-        await watch.close()
-    return watch
+        await wiring.close()
+    return wiring
 
 
-async def _read(watch: Watch, watcher: Watcher, clock: Clock) -> None:
+async def _read(wiring: Wiring, watcher: Watcher, clock: Clock) -> None:
     """An old head is a halt or a fast clock, and only waiting for another block tells which."""
     limit = watcher.monitor.rule.max_head_age
     give_up_at = clock.now() + min(_WAIT_FOR_A_BLOCK, limit)
@@ -44,9 +44,9 @@ async def _read(watch: Watch, watcher: Watcher, clock: Clock) -> None:
         try:
             snapshot = await watcher.read()
         except ChainError as error:
-            watch.engine.observe_failure(watcher.name, str(error), clock.moment())
+            wiring.engine.observe_failure(watcher.name, str(error), clock.moment())
             return
-        watch.engine.absorb(watcher.name, snapshot, asked_at, clock.moment())
+        wiring.engine.absorb(watcher.name, snapshot, asked_at, clock.moment())
         is_old = clock.wall() - snapshot.head.time > limit
         if not is_old or watcher.monitor.time.has_risen or clock.now() > give_up_at:
             return

@@ -69,10 +69,10 @@ def _checks(engine: Engine, feed: FeedMonitor) -> list[dict[str, Any]]:
         return [_line("ALL", "unknown", f"the chain cannot be read: {chain.coverage.poll_error}")]
     verdicts = feed.verdicts(evidence)
     lines = [
-        _judged(feed, check.kind, verdicts[check.kind])
-        if check.kind in verdicts
-        else _line(check.kind, "off", "not set up in the rules")
-        for check in FEED_CHECKS
+        _judged(feed, kind, verdicts[kind])
+        if kind in verdicts
+        else _line(kind, "off", "not set up in the rules")
+        for kind in dict.fromkeys([*(check.kind for check in FEED_CHECKS), *verdicts])
     ]
     lines.append(_line(Kind.JUMP, "unknown", "one read has no earlier price"))
     return lines + [_line(name, "off", reason) for name, reason in evidence.reading.checks_off]

@@ -5,7 +5,6 @@ from .alerts import Kind
 from .checks.evidence import Evidence
 from .checks.gap import FRESH_SECONDS, gap
 from .checks.gas import describe
-from .checks.safeguards import usages
 from .oracle import OracleMonitor
 
 _NOT_UPDATING = (Kind.STALE, Kind.DELAYED)
@@ -35,11 +34,8 @@ def likely_cause(kind: Kind, evidence: Evidence, oracle: OracleMonitor, overdue:
 
 def _rejection(evidence: Evidence) -> str | None:
     """A contract that rejects updates leaves no trace but growing age."""
-    worst = max(usages(evidence), key=lambda usage: usage.share, default=None)
-    if worst and worst.share > 1:
-        return f"The {worst.safeguard} safeguard is rejecting updates: {worst.story}."
-    if warned := evidence.open_alerts.get(Kind.SAFEGUARD):
-        return f"A safeguard may be rejecting updates. {warned.summary}"
+    if (explain := evidence.rule.protocol_cause) and (cause := explain(evidence)):
+        return cause
     if (alert := evidence.open_alerts.get(Kind.INVALID)) and "bound" in alert.details:
         return alert.summary
     return None

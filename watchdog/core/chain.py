@@ -60,6 +60,10 @@ class ChainMonitor(Monitor):
         """An estimate, for display. Checks use only the time that a read has confirmed."""
         return now + self.read.offset if self.read else now
 
+    def read_as_of(self, at: Moment) -> ReadTime | None:
+        """The last read, carried forward by `chain_time`."""
+        return self.read and self.read._replace(at=at, chain_time=self.chain_time(at.now))
+
     def absorb(self, snapshot: Snapshot, asked_at: float, at: Moment) -> list[Transition]:
         """Takes in a poll and judges the chain itself. `evaluate` judges what is on it."""
         coverage, unwatched = self.coverage, at.now - self.watched_until
@@ -128,8 +132,7 @@ class ChainMonitor(Monitor):
 
     def anticipate(self, feed: FeedMonitor, at: Moment) -> None:
         """One of the feed's references has moved, which may bring the next read forward."""
-        if self.read:
-            read = self.read._replace(at=at, chain_time=self.chain_time(at.now))
+        if read := self.read_as_of(at):
             self._due = min(self._due, feed.anticipate(read))
 
     def tick(self, at: Moment) -> list[Transition]:

@@ -5,7 +5,7 @@ from decimal import Decimal
 from math import inf
 
 from .alerts import Health, Kind, Severity, Transition, Verdict, failing
-from .checks import FEED_CHECKS, ruled_out
+from .checks import checks_for, ruled_out
 from .checks.cache import FROZEN_AFTER_REPEATS, fallback_used
 from .checks.evidence import Evidence
 from .checks.gap import delayed, gap
@@ -31,8 +31,8 @@ from .rules import FeedRule
 
 class FeedMonitor(ContractMonitor):
     def __init__(self, rule: FeedRule, references: Mapping[str, Reference]) -> None:
-        checks = [check for check in FEED_CHECKS if check.applies(rule)]
-        kinds = [check.kind for check in checks] + [Kind.JUMP, Kind.RECONFIGURED]
+        checks = checks_for(rule)
+        kinds = dict.fromkeys([*checks, Kind.JUMP, Kind.RECONFIGURED])
         super().__init__(
             f"feed/{rule.subject}",
             rule.subject,
@@ -51,7 +51,7 @@ class FeedMonitor(ContractMonitor):
         self._awaits_reference = False
         self._references = references
         self._reference_names = tuple(sorted(rule.references()))
-        self._checks = [(check.kind, check.judge) for check in checks if check.kind in self.kinds]
+        self._checks = [(kind, judge) for kind, judge in checks.items() if kind in self.kinds]
         self._block_time = -inf
         # The update time of a price that was not positive. Its log must not raise INVALID again.
         self._invalid_at: float | None = None

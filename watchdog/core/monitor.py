@@ -11,7 +11,7 @@ from .observations import Moment, Notice, ReadTime
 from .rules import Overrides
 
 # These are facts, not prices hovering at a threshold, so they resolve at once.
-_RESOLVE_AT_ONCE = frozenset({Kind.STALE, Kind.INVALID, Kind.MODE})
+_RESOLVE_AT_ONCE = frozenset({Kind.STALE, Kind.INVALID})
 # Only these wait out `clear_after`. Another kind, left open, would hide its own next fault.
 _HOVERING = frozenset({Kind.DELAYED, Kind.DEPEG, Kind.DIVERGED, Kind.SAFEGUARD})
 _BRIEF_CLEAR = 300

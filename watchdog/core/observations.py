@@ -87,25 +87,6 @@ class Earlier(NamedTuple):
 Event = Logged | Fallback | Recovery | Notice | Earlier
 
 
-class Forward(NamedTuple):
-    fixing: int
-    published: float
-    price: Decimal | None
-    # The baseline of the contract's limits: zero after a reset, None if it cannot be read.
-    accepted: Decimal | None
-
-
-class Curve(NamedTuple):
-    """The FX forwards of one pair, with the spot and yearly carry they were made from."""
-
-    forwards: tuple[Forward, ...]
-    # Its price is zero where only its time can be read.
-    spot: Update | None
-    rate: Decimal | None
-    # A pair's first publish may rightly use an old spot.
-    bootstrap: bool = False
-
-
 class Reading(NamedTuple):
     """One feed at one block."""
 
@@ -114,26 +95,20 @@ class Reading(NamedTuple):
     invalid: str | None = None
     # The price is computed on every read, so `updated_at` does not date it.
     live: bool = False
-    # What to multiply a spot reference by before comparing it with `price`.
-    carry: Decimal | None = None
+    # What to multiply the reference by before comparing it with `price`.
+    reference_factor: Decimal | None = None
     bounds: tuple[Decimal, Decimal] | None = None
     confidence: Decimal | None = None
     # None where the state does not tell, and only events can.
     on_fallback: bool | None = None
-    curve: Curve | None = None
     # Named values whose change is a reconfiguration.
     identity: tuple[tuple[str, str], ...] = ()
     # Checks that cannot run, each with its reason.
     checks_off: tuple[tuple[str, str], ...] = ()
     # Worth telling an operator, though nothing is wrong.
     notice: str | None = None
-    history_entries: int | None = None
-
-
-class Mode(NamedTuple):
-    number: int | None
-    degraded_since: float | None = None
-    invalid_feeds: tuple[str, ...] = ()
+    # For the protocol's own checks and metrics. The core only compares it with the last.
+    extra: object = None
 
 
 class OracleFacts(NamedTuple):
@@ -141,8 +116,9 @@ class OracleFacts(NamedTuple):
 
     identity: tuple[tuple[str, str], ...] = ()
     balances: tuple[tuple[str, Decimal], ...] = ()
-    mode: Mode | None = None
     checks_off: tuple[tuple[str, str], ...] = ()
+    # As in `Reading`.
+    extra: object = None
 
 
 class Sequencer(NamedTuple):

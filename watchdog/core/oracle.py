@@ -1,23 +1,24 @@
-"""Follows one oracle as a whole: its mode, its administrators and its relayers."""
+"""Follows one oracle as a whole: its administrators, its relayers and its protocol's checks."""
 
 from collections.abc import Mapping, Sequence
 
 from .alerts import Kind, Transition, Verdict
 from .checks.gas import low_gas, track
-from .checks.mode import protocol_mode
 from .feed import FeedMonitor
 from .memory import NEWS_SECONDS
 from .monitor import ContractMonitor
 from .observations import Event, Notice, OracleFacts, ReadTime, Reference
 from .rules import OracleRule
 
-_KINDS = (Kind.MODE, Kind.LOW_GAS, Kind.RECONFIGURED, Kind.INVALID, Kind.JUMP)
+_KINDS = (Kind.LOW_GAS, Kind.RECONFIGURED, Kind.INVALID, Kind.JUMP)
 
 
 class OracleMonitor(ContractMonitor):
     def __init__(self, rule: OracleRule, references: Mapping[str, Reference]) -> None:
         key = f"oracle/{rule.name}"
-        super().__init__(key, rule.name, rule.place, rule.overrides, _KINDS, rule.source)
+        self._checks = dict(rule.protocol_checks)
+        kinds = (*self._checks, *_KINDS)
+        super().__init__(key, rule.name, rule.place, rule.overrides, kinds, rule.source)
         self.rule = rule
         self.feeds = [FeedMonitor(feed, references) for feed in rule.feeds]
         self.facts = OracleFacts()
@@ -31,7 +32,7 @@ class OracleMonitor(ContractMonitor):
             if isinstance(event, Notice) and read.chain_time - event.time <= NEWS_SECONDS:
                 self._flag_notice(event)
         verdicts = self._verdicts(read.chain_time)
-        return self._settle(verdicts, read, self.rule.clear_after, (Kind.MODE,))
+        return self._settle(verdicts, read, self.rule.clear_after, at_once=self._checks)
 
     def _observe(self, facts: OracleFacts, block_time: float) -> None:
         self.facts = facts
@@ -46,9 +47,7 @@ class OracleMonitor(ContractMonitor):
             self._changed = True
 
     def _verdicts(self, chain_time: float) -> dict[Kind, Verdict]:
-        verdicts = {}
-        if self.facts.mode:
-            verdicts[Kind.MODE] = protocol_mode(self.facts.mode, chain_time)
+        verdicts = {kind: judge(self.facts, chain_time) for kind, judge in self._checks.items()}
         if self.memory.spending or Kind.LOW_GAS in dict(self.facts.checks_off):
             verdicts[Kind.LOW_GAS] = low_gas(self.memory.spending, self.rule.gas)
         return verdicts

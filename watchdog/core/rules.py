@@ -1,13 +1,20 @@
 """Thresholds with every default filled in. Durations are seconds; ratios are fractions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from .alerts import Kind, Place, Severity
+from .alerts import Kind, Place, Severity, Verdict
 from .market import Market
+from .observations import OracleFacts
 
+if TYPE_CHECKING:
+    from .checks.evidence import Evidence
+
+FeedCheck = Callable[["Evidence"], Verdict]
+# Its second argument is the chain's time.
+OracleCheck = Callable[[OracleFacts, float], Verdict]
 # A kind mapped to None is switched off.
 Overrides = Mapping[Kind, Severity | None]
 Method = Literal["weighted_median", "trimmed_mean", "mean"]
@@ -23,23 +30,11 @@ class Tolerance:
 
 
 @dataclass(frozen=True, slots=True)
-class Safeguards:
-    """The limits beyond which a forward contract rejects an update."""
-
-    spacing: float
-    move: Decimal
-    prior: Decimal
-    anchor: Decimal
-    # The share of a limit that counts as near it.
-    near: Decimal
-
-
-@dataclass(frozen=True, slots=True)
 class CacheRule:
-    limit: float
-    warning: float
+    """For an oracle that says when it serves from a cache or backup."""
+
+    # How long the cache is tolerated after the market opens.
     grace: float
-    max_spot_age: float
     # Whether the oracle announces the end of a fallback, or a newer update implies it.
     ends_by_event: bool
 
@@ -68,7 +63,10 @@ class FeedRule:
     overrides: Overrides
     publishes_when_closed: bool = False
     cache: CacheRule | None = None
-    safeguards: Safeguards | None = None
+    # The protocol's own checks. Each replaces the common check of its kind, if there is one.
+    protocol_checks: tuple[tuple[Kind, "FeedCheck"], ...] = ()
+    # The protocol's own explanation of a feed that is not updating.
+    protocol_cause: "Callable[[Evidence], str | None] | None" = None
     max_confidence: Decimal | None = None
     # False for a feed that another shard owns and this one reads only as a reference.
     alerting: bool = True
@@ -96,6 +94,7 @@ class OracleRule:
     clear_after: float
     overrides: Overrides
     feeds: tuple[FeedRule, ...]
+    protocol_checks: tuple[tuple[Kind, OracleCheck], ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,8 +1,12 @@
-"""What to do about each kind of alert. The first step travels with every message."""
+"""What to do about each kind of alert. Protocols add steps, and messages carry the first."""
+
+from collections.abc import Mapping
 
 from .alerts import Kind
 
-STEPS: dict[Kind, tuple[str, ...]] = {
+Steps = Mapping[Kind, tuple[str, ...]]
+
+COMMON_STEPS: Steps = {
     Kind.STALE: (
         "Check the relayer's process, balance and last transactions.",
         "If only this feed is stale, check its price sources. An oracle may also withhold a "
@@ -35,14 +39,7 @@ STEPS: dict[Kind, tuple[str, ...]] = {
         "Read the feed in the explorer; consumers are reverting or using a bad value.",
         "If the alert began with a change of rules, check the address and the asset id.",
     ),
-    Kind.SAFEGUARD: (
-        "Have an administrator ready to widen the named limit or reset its baseline.",
-        "The baseline moves only on acceptance, so a lasting move blocks publishing until then.",
-    ),
-    Kind.MODE: (
-        "Find out who changed the mode and why; see whether the oracle is valid.",
-        "If the oracle is invalid while the mode reads NORMAL, check the keeper.",
-    ),
+    Kind.SAFEGUARD: ("Have the contract's administrator ready to act on the limit that is named.",),
     Kind.RECONFIGURED: (
         "Confirm that the change was planned; if not, treat the owner's key as stolen.",
     ),

@@ -24,7 +24,7 @@ from ..web.records import feed_rows
 from .anvil import start_anvil
 from .contracts import StandIns
 from .services import serve_services
-from .story import STORY, Scene
+from .story import STORY, Act
 from .world import World
 
 _COLOURS = {"ok": "green", "resolved": "green", "warning": "yellow", "critical": "red"}
@@ -43,9 +43,9 @@ async def show(listen: str, keep: bool) -> None:
             live = stack.enter_context(Live(console=console, auto_refresh=False))
             for job in (_relay_forever(world), _draw_forever(live, agent)):
                 stack.callback(asyncio.create_task(job).cancel)
-            for scene in STORY:
-                console.print(f"\n{scene.caption}", style="bold")
-                await _play(scene, world, agent)
+            for act in STORY:
+                console.print(f"\n{act.caption}", style="bold")
+                await _play(act, world, agent)
             sent = {
                 name: c.outcomes["sent"] for name, c in agent.view().dispatcher.couriers.items()
             }
@@ -74,11 +74,11 @@ async def _set_up(stack: AsyncExitStack, console: Console, listen: str) -> tuple
     return world, agent
 
 
-async def _play(scene: Scene, world: World, agent: Agent) -> None:
-    scene.act(world)
-    await asyncio.sleep(scene.seconds)
+async def _play(act: Act, world: World, agent: Agent) -> None:
+    act.act(world)
+    await asyncio.sleep(act.seconds)
     deadline = time.monotonic() + _PATIENCE
-    while scene.expected not in (None, found := {k for k, _ in agent.watch.engine.open_alerts()}):
+    while act.expected not in (None, found := {k for k, _ in agent.wiring.engine.open_alerts()}):
         if time.monotonic() > deadline:
             raise InputError(f"the demo went wrong; open alerts: {', '.join(found) or 'none'}")
         await asyncio.sleep(0.2)
@@ -93,7 +93,7 @@ async def _relay_forever(world: World) -> None:
 async def _draw_forever(live: Live, agent: Agent) -> None:
     while True:
         table = Table("Feed", "Price", "Market", "Age", "Status", box=box.SIMPLE_HEAD)
-        for row in feed_rows(agent.watch.engine, agent.view().at):
+        for row in feed_rows(agent.wiring.engine, agent.view().at):
             status = " ".join(alert.kind for alert in row.alerts) or row.status
             table.add_row(
                 row.rule.subject,

@@ -8,7 +8,7 @@ from ..core.alerts import Kind
 from .world import World
 
 
-class Scene(NamedTuple):
+class Act(NamedTuple):
     caption: str
     seconds: float
     act: Callable[[World], object]
@@ -32,24 +32,22 @@ def _repair(world: World) -> None:
 
 _THREE = {Kind.STALE, Kind.DELAYED, Kind.DEPEG}
 STORY = (
-    Scene("Five feeds on three oracles, all healthy.", 6, lambda world: None, set()),
-    Scene(
-        "The relayer stops updating CNGN.", 11, lambda w: w.stopped.add("CNGN/USD"), {Kind.STALE}
-    ),
-    Scene(
+    Act("Five feeds on three oracles, all healthy.", 6, lambda world: None, set()),
+    Act("The relayer stops updating CNGN.", 11, lambda w: w.stopped.add("CNGN/USD"), {Kind.STALE}),
+    Act(
         "ETH rises 1.2%, and its feed does not follow.",
         7,
         _market("ETH-USD", "1950"),
         {Kind.STALE, Kind.DELAYED},
     ),
-    Scene("USDC slips from its peg.", 5, _market("USDC-USD", "0.991"), _THREE),
-    Scene("USDC keeps falling.", 5, _market("USDC-USD", "0.977"), _THREE),
-    Scene(
+    Act("USDC slips from its peg.", 5, _market("USDC-USD", "0.991"), _THREE),
+    Act("USDC keeps falling.", 5, _market("USDC-USD", "0.977"), _THREE),
+    Act(
         "Nile loses its spot source, and publishes from its cache.",
         7,
         _cut_nile_off,
         _THREE | {Kind.CACHE_FALLBACK},
     ),
-    Scene("The relayers are repaired.", 4, _repair, None),
-    Scene("USDC returns to its peg.", 7, _market("USDC-USD", "0.9999"), set()),
+    Act("The relayers are repaired.", 4, _repair, None),
+    Act("USDC returns to its peg.", 7, _market("USDC-USD", "0.9999"), set()),
 )

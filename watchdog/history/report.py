@@ -12,7 +12,7 @@ from ..core import words
 from ..core.alerts import Alert, Kind, Severity, Transition
 from ..core.observations import Update
 from ..core.rules import FeedRule
-from ..pages import render
+from ..templates import render
 
 WIDTH, HEIGHT = 1000, 340
 _Point = tuple[float, float]

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from ..core.alerts import Kind
+from ..core.runbook import COMMON_STEPS, Steps
 from .base import Oracle
 from .call import ViewCall
 from .chainlink import Chainlink
@@ -18,3 +20,10 @@ ORACLES: dict[str, type[Oracle[Any, Any]]] = {
     "flow": Flow,
     "call": ViewCall,
 }
+
+
+def runbook() -> Steps:
+    """The common steps for each kind, followed by those that protocols add."""
+    parts = [COMMON_STEPS, *(protocol.runbook for protocol in ORACLES.values())]
+    steps = {kind: dict.fromkeys(s for part in parts for s in part.get(kind, ())) for kind in Kind}
+    return {kind: tuple(found) for kind, found in steps.items() if found}

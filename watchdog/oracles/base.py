@@ -2,14 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 from ..config.feed import FeedSettings
 from ..config.section import ALERTS_HELP, AlertLevels, Section, setting
 from ..config.values import Duration, Name
-from ..core.rules import GasRule
+from ..core.alerts import Kind
+from ..core.rules import GasRule, OracleCheck
+from ..core.runbook import Steps
 
 
 class OracleSettings(Section):
@@ -22,6 +24,10 @@ class OracleSettings(Section):
 
     def gas(self) -> GasRule:
         return GasRule(Decimal(0), Decimal(0), 0, 0, 0)
+
+    def checks(self) -> tuple[tuple[Kind, OracleCheck], ...]:
+        """The protocol's checks of the oracle as a whole. A feed's come from its `extend`."""
+        return ()
 
 
 S = TypeVar("S", bound=OracleSettings)
@@ -41,9 +47,24 @@ class Origin(NamedTuple):
     asset: str = ""
 
 
+class Gauge(NamedTuple):
+    """A protocol's own metric. A row is the values of `labels`, then the sample or None."""
+
+    name: str
+    labels: tuple[str, ...]
+    help: str
+    # Takes a feed's `Evidence`, or an oracle's `OracleFacts` and the chain's time.
+    rows: Callable[..., Iterable[tuple[object, ...]]]
+
+
 class Oracle(ABC, Generic[S, F]):
+    """A protocol's registry entry: all that the rest of the program knows of it."""
+
     settings_model: ClassVar[type[OracleSettings]]
     feed_model: ClassVar[type[FeedSettings]]
+    feed_gauges: ClassVar[tuple[Gauge, ...]] = ()
+    oracle_gauges: ClassVar[tuple[Gauge, ...]] = ()
+    runbook: ClassVar[Steps] = {}
 
     def __init__(self, name: str, settings: S, feeds: Sequence[Feed[F]]) -> None:
         self.name = name

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
-from math import inf
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import model_validator
@@ -84,7 +83,7 @@ class CallFeed(FeedSettings):
     def extend(self, rule: FeedRule) -> FeedRule:
         if not (self.fallback_status or self.fallback_event):
             return rule
-        return replace(rule, cache=CacheRule(inf, 0, 0, inf, bool(self.recovery_event)))
+        return replace(rule, cache=CacheRule(0, bool(self.recovery_event)))
 
 
 class _Getter(NamedTuple):

@@ -16,7 +16,7 @@ from ..core.checks.jump import find_jump
 from ..core.observations import Notice, Reading, Update
 from ..core.rules import Tolerance
 from ..redact import outside_text
-from .base import Feed, Oracle, OracleSettings, Origin
+from .base import Feed, Gauge, Oracle, OracleSettings, Origin
 
 FlowAddress = Annotated[str, PlainValidator(hex_of(16, "a Flow address")), TEXT_OR_NUMBER]
 TypeId = Annotated[str, Field(pattern=r"^A\.[0-9a-f]{16}(\.\w+){2}$")]
@@ -59,6 +59,14 @@ class FlowFeed(FeedSettings):
 class Flow(Oracle[FlowSettings, FlowFeed]):
     settings_model = FlowSettings
     feed_model = FlowFeed
+    feed_gauges = (
+        Gauge(
+            "feed_history_entries",
+            (),
+            "The length of a Flow aggregator's history.",
+            lambda evidence: [(evidence.reading.extra,)],
+        ),
+    )
 
     def __init__(self, name: str, settings: FlowSettings, feeds: Sequence[Feed[FlowFeed]]):
         super().__init__(name, settings, feeds)
@@ -93,7 +101,7 @@ class Flow(Oracle[FlowSettings, FlowFeed]):
             None if price is not None else _why_nil(feed.settings, history, now),
             live=True,
             checks_off=() if history else ((Kind.STALE.value, "the history is empty"),),
-            history_entries=len(history),
+            extra=len(history),
         )
 
     def notice(self, event_type: str, fields: Any, time: float) -> Notice:

@@ -140,6 +140,7 @@ class ChainsReader:
             ),
             overrides=overrides(self._common.alerts, settings.alerts),
             feeds=tuple(filter(None, rules)),
+            protocol_checks=settings.checks(),
         )
         return protocol(name, settings, [feed for feed, _ in feeds]), rule
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
-from math import inf
 from typing import Any
 
 from ..core.checks.gas import runway
 from ..core.oracle import OracleMonitor
 from ..core.source import Source
+from .agent_state import AgentState
 from .exposition import Rows, Spec, exposition
+from .protocol_metrics import PROTOCOL_METRICS
 from .records import FeedRow, feed_rows
-from .view import View
 
 _FEED = ("chain", "oracle", "feed")
 _VERSION = version("oracle-watchdog")
@@ -32,24 +32,20 @@ def _place(row: FeedRow) -> tuple[object, ...]:
     return place.chain, place.oracle, place.feed
 
 
-def _forwards(row: FeedRow) -> Rows:
-    return row.reading.curve.forwards if row.reading.curve else ()
-
-
-def _oracles(view: View) -> Iterator[tuple[str, str, OracleMonitor]]:
+def _oracles(view: AgentState) -> Iterator[tuple[str, str, OracleMonitor]]:
     for chain in view.engine.chains.values():
         for name, oracle in chain.oracles.items():
             yield chain.rule.name, name, oracle
 
 
 def _per_source(name: str, help: str, value: Callable[[Source, float], object]) -> Spec:
-    def rows(view: View) -> Rows:
+    def rows(view: AgentState) -> Rows:
         return ((ref, s.rule.name, value(s, view.now)) for ref, s in _sources(view))
 
     return Spec(name, ("reference", "source"), help, rows)
 
 
-def _sources(view: View) -> Iterator[tuple[str, Source]]:
+def _sources(view: AgentState) -> Iterator[tuple[str, Source]]:
     for name, reference in view.engine.references.items():
         for source in reference.sources:
             yield name, source
@@ -59,15 +55,15 @@ def _per_chain(name: str, help: str, value: Callable[[Any], object]) -> Spec:
     return Spec(name, ("chain",), help, lambda view: ((w.name, value(w)) for w in view.watchers))
 
 
-def _nodes(view: View) -> Iterator[tuple[str, Any]]:
+def _nodes(view: AgentState) -> Iterator[tuple[str, Any]]:
     return ((watcher.name, node) for watcher in view.watchers for node in watcher.reader.pool.nodes)
 
 
-def _single(name: str, help: str, value: Callable[[View], object]) -> Spec:
+def _single(name: str, help: str, value: Callable[[AgentState], object]) -> Spec:
     return Spec(name, (), help, lambda view: [(value(view),)])
 
 
-def _venue_requests(view: View) -> Rows:
+def _venue_requests(view: AgentState) -> Rows:
     totals = dict.fromkeys(
         ((p.name, o) for p in view.pollers for o in ("ok", "failed", "throttled")), 0
     )
@@ -94,19 +90,7 @@ FEED_METRICS = (
     _each("feed_confidence_ratio", "Pyth's confidence interval over its price.",
           lambda r: r.reading.price and r.reading.confidence
           and r.reading.confidence / r.reading.price),
-    _each("feed_history_entries", "The length of a Flow aggregator's history.",
-          lambda r: r.reading.history_entries),
     _each("feed_on_fallback", "1 while it serves from a cache or backup.", lambda r: r.on_fallback),
-    _each("feed_spot_age_seconds", "The age of the spot behind the forwards.",
-          lambda r: r.spot_at and r.chain_time - r.spot_at),
-    _each("feed_cache_remaining_seconds", "The time until that spot reaches the cache limit.",
-          lambda r: r.spot_at and r.rule.cache and r.spot_at + r.rule.cache.limit - r.chain_time),
-    _several("feed_forward_price", "fixing", "Each active forward.",
-             lambda r: ((f[0], f[2]) for f in _forwards(r))),
-    _several("feed_forward_age_seconds", "fixing", "Each active forward's age.",
-             lambda r: ((f[0], r.chain_time - f[1]) for f in _forwards(r))),
-    _several("feed_safeguard_used_ratio", "safeguard",
-             "The share of a limit that the next publish would use.", lambda r: r.safeguards),
     _each("feed_blind", "1 while a check that should be running is not.", lambda r: r.is_blind),
     _several("feed_check_off", "check", "1 for a check that cannot run.",
              lambda r: ((check, 1) for check in r.checks_off)),
@@ -119,11 +103,6 @@ AGENT_METRICS = (
          lambda v: ((*key, a.severity, 1) for key, a in v.engine.open_alerts().items())),
     Spec("transitions_total", ("kind", "status"), "Alerts fired and resolved.",
          lambda v: ((*labels, count) for labels, count in v.transitions.items())),
-    Spec("oracle_mode", ("chain", "oracle"), "0 NORMAL, 1 DEGRADED, 2 REDUCE_ONLY, 3 PAUSED.",
-         lambda v: ((c, n, o.facts.mode.number) for c, n, o in _oracles(v) if o.facts.mode)),
-    Spec("oracle_degraded_seconds", ("chain", "oracle"), "The time spent DEGRADED so far.",
-         lambda v: ((c, n, max(0, v.at.wall - (o.facts.mode.degraded_since or inf)))
-                    for c, n, o in _oracles(v) if o.facts.mode)),
     Spec("oracle_check_off", ("chain", "oracle", "check"), "1 for a check that cannot run.",
          lambda v: ((c, n, off, 1) for c, n, o in _oracles(v) for off, _ in o.facts.checks_off)),
     Spec("unknown_logs_total", ("chain", "oracle", "topic"), "Logs that match no known event.",
@@ -180,7 +159,7 @@ AGENT_METRICS = (
             lambda v: v.store.failed_writes),
     _single("config_last_reload_successful", "0 while a bad reload has left the old rules.",
             lambda v: v.reload_error is None),
-    _single("ready", "1 while every feed is being evaluated.", View.is_ready),
+    _single("ready", "1 while every feed is being evaluated.", AgentState.is_ready),
     _single("shard_index", "I of `--shard I/N`.", lambda v: v.shard.number),
     _single("shard_count", "N of `--shard I/N`.", lambda v: v.shard.total),
     Spec("build_info", ("version",), "The release.", lambda v: [(_VERSION, 1)]),
@@ -188,8 +167,8 @@ AGENT_METRICS = (
 # fmt: on
 
 
-def prepare(view: View) -> Callable[[], bytes]:
+def prepare(view: AgentState) -> Callable[[], bytes]:
     """Copies the values now. The slow part, which it returns, may run in another thread."""
     feeds = feed_rows(view.engine, view.at)
-    own = [(spec, list(spec.rows(view))) for spec in AGENT_METRICS]
+    own = [(spec, list(spec.rows(view))) for spec in (*AGENT_METRICS, *PROTOCOL_METRICS)]
     return lambda: exposition([*((spec, spec.rows(feeds)) for spec in FEED_METRICS), *own])

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 from ..core import words
 from ..core.alerts import Alert, Transition, public, worst_severity
-from ..core.checks.cache import current_fallback, spot_time
+from ..core.checks.cache import current_fallback
 from ..core.checks.gap import gap
 from ..core.checks.peg import peg_price
-from ..core.checks.safeguards import usages
 from ..core.coverage import FeedCoverage
 from ..core.engine import Engine
 from ..core.feed import FeedMonitor
@@ -33,8 +32,6 @@ class FeedRow(NamedTuple):
     peg_deviation: Decimal | None = None
     market_open: bool | None = None
     on_fallback: bool | None = None
-    spot_at: float | None = None
-    safeguards: tuple[tuple[str, Decimal], ...] = ()
 
     @property
     def status(self) -> str:
@@ -72,7 +69,7 @@ def feed_rows(engine: Engine, at: Moment) -> list[FeedRow]:
     rows: list[FeedRow] = []
     for chain in engine.chains.values():
         feeds = [feed for feed in chain.feeds.values() if feed.rule.alerting]
-        read = chain.read and chain.read._replace(at=at, chain_time=chain.chain_time(at.now))
+        read = chain.read_as_of(at)
         coverages = chain.coverage.of_feeds(feeds, at.now)
         rows += (
             _row(feed, read, coverage) for feed, coverage in zip(feeds, coverages, strict=True)
@@ -88,8 +85,6 @@ def _row(feed: FeedMonitor, read: ReadTime | None, coverage: FeedCoverage) -> Fe
     price, market, peg = evidence.price, evidence.market_price(), peg_price(evidence)
     reference = market or (evidence.reference.price if evidence.reference else None)
     pegged = evidence.token.price if evidence.token else price
-    fallback = current_fallback(evidence, rule.cache) if rule.cache else None
-    used = sorted(usages(evidence), key=lambda usage: usage.share)
     return FeedRow(
         rule,
         reading,
@@ -97,14 +92,12 @@ def _row(feed: FeedMonitor, read: ReadTime | None, coverage: FeedCoverage) -> Fe
         alerts,
         *coverage,
         chain_time - reading.updated_at if reading.updated_at else None,
-        reference and Decimal(words.price(reference)) if reading.carry else reference,
+        reference and Decimal(words.price(reference)) if reading.reference_factor else reference,
         gap(price, market) if price and market else None,
         peg,
         (pegged - peg) / peg if pegged and peg else None,
         evidence.session.open if rule.market else None,
-        fallback is not None if rule.cache else None,
-        spot_time(evidence, fallback),
-        tuple({usage.safeguard: usage.share for usage in used}.items()),
+        current_fallback(evidence) is not None if rule.cache else None,
     )
 
 

@@ -11,16 +11,16 @@ from aiohttp import web
 from ..config.process import Listen
 from ..errors import InputError
 from . import metrics, status
+from .agent_state import AgentState
 from .records import alert_record, by_urgency, feed_rows
-from .view import View
 
-_VIEW = web.AppKey[Callable[[], View]]("view")
+_VIEW = web.AppKey[Callable[[], AgentState]]("view")
 _MAX_LISTED = 20
 routes = web.RouteTableDef()
 
 
 @asynccontextmanager
-async def serve(view: Callable[[], View], listen: Listen) -> AsyncIterator[str]:
+async def serve(view: Callable[[], AgentState], listen: Listen) -> AsyncIterator[str]:
     """Yields the URL at which others can reach it."""
     app = web.Application()
     app[_VIEW] = view

@@ -6,12 +6,12 @@ from hashlib import sha256
 from importlib.resources import files
 from typing import Any
 
+from .. import oracles
 from ..core import words
 from ..core.observations import Update
-from ..core.runbook import STEPS
-from ..pages import render
+from ..templates import render
+from .agent_state import AgentState
 from .records import by_urgency, feed_rows
-from .view import View
 
 MAX_ROWS = 200
 _MAX_RECENT = 15
@@ -24,7 +24,7 @@ POLICY = (
 )
 
 
-def prepare(view: View) -> Callable[[], str]:
+def prepare(view: AgentState) -> Callable[[], str]:
     """Copies the values now. The slow part, which it returns, may run in another thread."""
     engine = view.engine
     rows = sorted(feed_rows(engine, view.at), key=lambda row: _URGENCY[row.status])
@@ -50,10 +50,10 @@ def prepare(view: View) -> Callable[[], str]:
 
 
 def runbook() -> str:
-    return render("runbook.html", steps=STEPS)
+    return render("runbook.html", steps=oracles.runbook())
 
 
-def _connections(view: View) -> list[dict[str, Any]]:
+def _connections(view: AgentState) -> list[dict[str, Any]]:
     found = []
     for watcher in view.watchers:
         for node in watcher.reader.pool.nodes:
@@ -67,7 +67,7 @@ def _connections(view: View) -> list[dict[str, Any]]:
     return found
 
 
-def _sources(view: View) -> list[dict[str, Any]]:
+def _sources(view: AgentState) -> list[dict[str, Any]]:
     found = []
     for name, reference in view.engine.references.items():
         for source in reference.sources:

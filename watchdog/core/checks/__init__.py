@@ -4,19 +4,18 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..alerts import Kind, Verdict
-from ..rules import FeedRule
+from ..rules import FeedCheck, FeedRule
 from .age import stale
 from .cache import cache_fallback
 from .evidence import Evidence
 from .gap import delayed, diverged
 from .peg import depeg
-from .safeguards import safeguard
 from .validity import invalid
 
 
 class Check(NamedTuple):
     kind: Kind
-    judge: Callable[[Evidence], Verdict]
+    judge: FeedCheck
     applies: Callable[[FeedRule], object]
 
 
@@ -28,10 +27,14 @@ FEED_CHECKS = (
     Check(Kind.DIVERGED, diverged, lambda rule: rule.reference),
     Check(Kind.DEPEG, depeg, lambda rule: rule.peg),
     Check(Kind.CACHE_FALLBACK, cache_fallback, lambda rule: rule.cache or rule.reference),
-    Check(Kind.SAFEGUARD, safeguard, lambda rule: rule.safeguards),
 )
 _FEED_KINDS = {Kind.JUMP, Kind.RECONFIGURED, *(check.kind for check in FEED_CHECKS)}
 SWITCHED_OFF = "it is switched off in the rules"
+
+
+def checks_for(rule: FeedRule) -> dict[Kind, FeedCheck]:
+    common = {check.kind: check.judge for check in FEED_CHECKS if check.applies(rule)}
+    return common | dict(rule.protocol_checks)
 
 
 def ruled_out(rule: FeedRule) -> dict[str, str]:
@@ -46,6 +49,6 @@ def ruled_out(rule: FeedRule) -> dict[str, str]:
         kinds = [Kind.DELAYED, Kind.DIVERGED] if rule.deviation else [Kind.DIVERGED]
         off |= dict.fromkeys(kinds, "it has no reference")
     for kind, severity in rule.overrides.items():
-        if severity is None and kind in _FEED_KINDS:
+        if severity is None and (kind in _FEED_KINDS or kind in dict(rule.protocol_checks)):
             off[kind] = SWITCHED_OFF
     return off

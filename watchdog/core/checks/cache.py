@@ -1,11 +1,9 @@
 """CACHE_FALLBACK: the feed looks fresh but is fed from a cache."""
 
-from math import inf
-
 from .. import words
 from ..alerts import Kind, Severity, Verdict, failing, healthy, resting, unknown
 from ..observations import Fallback
-from ..rules import CacheRule, FeedRule
+from ..rules import FeedRule
 from .evidence import Evidence
 from .gap import gap
 
@@ -13,44 +11,24 @@ FROZEN_AFTER_REPEATS = 3
 
 
 def cache_fallback(evidence: Evidence) -> Verdict:
-    cache = evidence.rule.cache
-    if cache is None:
-        return _frozen(evidence) or healthy({"repeats": evidence.memory.repeats})
-    fallback = current_fallback(evidence, cache)
-    cached_at = spot_time(evidence, fallback)
-    recheck = inf if cached_at is None else cached_at + cache.limit - cache.warning
-    if cached_at is not None and evidence.chain_time > recheck:
-        return _near_limit(evidence.chain_time, cached_at, cache)
-    if fallback:
-        verdict = fallback_used(evidence.rule, fallback)
-        verdict.recheck = recheck
-        return verdict
-    if evidence.price is None:
-        return unknown("no usable on-chain price", recheck)
-    if not _state_tells(evidence) and evidence.logs_through < _refreshed_at(evidence):
-        return resting("the logs of the last update have not been read", recheck)
-    return _frozen(evidence) or healthy({"spot_updated_at": cached_at}, recheck)
+    if evidence.rule.cache:
+        if fallback := current_fallback(evidence):
+            return fallback_used(evidence.rule, fallback)
+        if evidence.price is None:
+            return unknown("no usable on-chain price")
+        if evidence.reading.on_fallback is None and evidence.logs_through < _refreshed_at(evidence):
+            return resting("the logs of the last update have not been read")
+    return _frozen(evidence) or healthy({"repeats": evidence.memory.repeats})
 
 
-def current_fallback(evidence: Evidence, cache: CacheRule) -> Fallback | None:
+def current_fallback(evidence: Evidence) -> Fallback | None:
     """The fallback behind the latest refresh, by the contract's state or else its events."""
-    reading, refreshed_at = evidence.reading, _refreshed_at(evidence)
-    if reading.on_fallback:
-        return Fallback(evidence.chain_time)
-    seen = evidence.memory.fallback
-    if seen and (cache.ends_by_event or seen.time >= refreshed_at):
-        return None if reading.on_fallback is False else seen
-    spot = reading.curve.spot if reading.curve and not reading.curve.bootstrap else None
-    if spot and refreshed_at - spot.time > cache.max_spot_age:
-        return Fallback(refreshed_at, spot.time)
+    cache, seen = evidence.rule.cache, evidence.memory.fallback
+    if evidence.reading.on_fallback is not None:
+        return Fallback(evidence.chain_time) if evidence.reading.on_fallback else None
+    if cache and seen and (cache.ends_by_event or seen.time >= _refreshed_at(evidence)):
+        return seen
     return None
-
-
-def spot_time(evidence: Evidence, fallback: Fallback | None) -> float | None:
-    curve = evidence.reading.curve
-    if curve and curve.spot:
-        return curve.spot.time
-    return fallback.cached_at if fallback else None
 
 
 def fallback_used(rule: FeedRule, fallback: Fallback) -> Verdict:
@@ -66,23 +44,6 @@ def fallback_used(rule: FeedRule, fallback: Fallback) -> Verdict:
         summary += f" Its prices look fresh, but the spot behind them is {words.duration(age)} old."
         details |= {"spot_updated_at": fallback.cached_at, "spot_age_seconds": age}
     return failing(Severity.WARNING, summary, details)
-
-
-def _near_limit(chain_time: float, cached_at: float, cache: CacheRule) -> Verdict:
-    expires_at = cached_at + cache.limit
-    tense = "fails since" if chain_time > expires_at else "will fail at"
-    summary = (
-        f"The cached spot is {words.duration(chain_time - cached_at)} old. Publishing from it "
-        f"{tense} {words.timestamp(expires_at)}, "
-        f"its {words.duration(cache.limit)} limit."
-    )
-    details = {
-        "evidence": "confirmed",
-        "spot_updated_at": cached_at,
-        "spot_age_seconds": chain_time - cached_at,
-        "expires_at": expires_at,
-    }
-    return failing(Severity.CRITICAL, summary, details)
 
 
 def _frozen(evidence: Evidence) -> Verdict | None:
@@ -110,15 +71,8 @@ def _frozen(evidence: Evidence) -> Verdict | None:
     return failing(Severity.WARNING, summary, details)
 
 
-def _state_tells(evidence: Evidence) -> bool:
-    reading = evidence.reading
-    return reading.on_fallback is not None or bool(reading.curve and reading.curve.spot)
-
-
 def _refreshed_at(evidence: Evidence) -> float:
-    curve, updates = evidence.reading.curve, evidence.memory.updates
-    if curve and curve.forwards:
-        return max(forward.published for forward in curve.forwards)
+    updates = evidence.memory.updates
     # A computed price changed some time after the old one was last seen.
     dated = updates[-2:-1] if evidence.reading.live else updates[-1:]
     return dated[0].time if dated else 0

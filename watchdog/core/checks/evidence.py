@@ -35,8 +35,8 @@ class Evidence:
         """The reference in the feed's own terms, while it can be compared with."""
         if self.reference is None or self.reference.price is None or not self.session.open:
             return None
-        carry = self.reading.carry
-        return self.reference.price if carry is None else self.reference.price * carry
+        factor = self.reading.reference_factor
+        return self.reference.price if factor is None else self.reference.price * factor
 
     def cannot_compare(self) -> Verdict:
         if not self.session.open:

@@ -8,13 +8,10 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from .. import words
-from ..alerts import Severity, Verdict, failing, healthy
-from ..observations import Curve, Forward
-from ..rules import Safeguards
-from .evidence import Evidence
-
-_YEAR = 365 * 86400
+from ...core import words
+from ...core.alerts import Kind, Severity, Verdict, failing, healthy
+from ...core.checks.evidence import Evidence
+from .curve import Curve, Forward, carry, curve_of
 
 
 class Usage(NamedTuple):
@@ -22,11 +19,6 @@ class Usage(NamedTuple):
     share: Decimal
     fixing: int | None
     story: str
-
-
-def carry(rate: Decimal, seconds: float) -> Decimal:
-    """A forward as a multiple of spot."""
-    return 1 + rate * Decimal(seconds) / _YEAR
 
 
 def spacing_used(interval: float, minimum: float) -> Decimal:
@@ -44,35 +36,52 @@ def anchor_used(
     return move_used(new, spot * carry(rate, seconds), limit)
 
 
-def safeguard(evidence: Evidence) -> Verdict:
-    limits, found = evidence.rule.safeguards, usages(evidence)
-    worst = max(found, key=lambda usage: usage.share, default=None)
-    if limits and worst and worst.share > limits.near:
-        past = worst.share > 1
-        summary = (
-            f"The next publish {'will be rejected by' if past else 'is near'} the "
-            f"{worst.safeguard} safeguard: {worst.story}."
-        )
-        details = {
-            "safeguard": worst.safeguard,
-            "used_ratio": worst.share,
-            "fixing_at": worst.fixing,
-        }
-        return failing(Severity.WARNING, summary, details)
-    if evidence.market_price() is None or evidence.price is None:
-        return evidence.cannot_compare()
-    return healthy({"used_ratio": worst.share if worst else None})
+class Safeguards(NamedTuple):
+    """The limits beyond which the contract rejects an update. Calling it is the check."""
 
+    spacing: float
+    move: Decimal
+    prior: Decimal
+    anchor: Decimal
+    # The share of a limit that counts as near it.
+    near: Decimal
 
-def usages(evidence: Evidence) -> list[Usage]:
-    limits, curve = evidence.rule.safeguards, evidence.reading.curve
-    if limits is None or curve is None:
-        return []
-    found = list(_spacing(evidence, limits))
-    if evidence.session.open and evidence.reference and (spot := evidence.reference.price):
-        for forward in curve.forwards:
-            found += _price_limits(forward, curve, spot, evidence.chain_time, limits)
-    return found
+    def __call__(self, evidence: Evidence) -> Verdict:
+        worst = self._worst(evidence)
+        if worst and worst.share > self.near:
+            summary = (
+                f"The next publish {'will be rejected by' if worst.share > 1 else 'is near'} the "
+                f"{worst.safeguard} safeguard: {worst.story}."
+            )
+            if worst.safeguard == "anchor":
+                summary += " The remedy is the pair's carry rate, not a wider limit."
+            details = {
+                "safeguard": worst.safeguard,
+                "used_ratio": worst.share,
+                "fixing_at": worst.fixing,
+            }
+            return failing(Severity.WARNING, summary, details)
+        if evidence.market_price() is None or evidence.price is None:
+            return evidence.cannot_compare()
+        return healthy({"used_ratio": worst.share if worst else None})
+
+    def cause(self, evidence: Evidence) -> str | None:
+        worst = self._worst(evidence)
+        if worst and worst.share > 1:
+            return f"The {worst.safeguard} safeguard is rejecting updates: {worst.story}."
+        if warned := evidence.open_alerts.get(Kind.SAFEGUARD):
+            return f"A safeguard may be rejecting updates. {warned.summary}"
+        return None
+
+    def usages(self, evidence: Evidence) -> Iterator[Usage]:
+        if curve := curve_of(evidence.reading):
+            yield from _spacing(evidence, self)
+            if evidence.session.open and evidence.reference and (spot := evidence.reference.price):
+                for forward in curve.current():
+                    yield from _price_limits(forward, curve, spot, evidence.chain_time, self)
+
+    def _worst(self, evidence: Evidence) -> Usage | None:
+        return max(self.usages(evidence), key=lambda usage: usage.share, default=None)
 
 
 def _spacing(evidence: Evidence, limits: Safeguards) -> Iterator[Usage]:

@@ -11,7 +11,7 @@ from ..rulebook.model import Rulebook
 from ..watchers.watcher import Watcher
 
 
-class Watch:
+class Wiring:
     def __init__(
         self, book: Rulebook, commit: Callable[[list[Transition]], None], clock: Clock
     ) -> None:

@@ -4,8 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from oracle_watchdog.core.checks.safeguards import anchor_used, carry, move_used, spacing_used
-from oracle_watchdog.core.observations import Curve, Fallback, Forward, Reading, Update
+from oracle_watchdog.core.observations import Fallback, Update
+from oracle_watchdog.oracles.nile.curve import Curve, Forward, as_reading, carry
+from oracle_watchdog.oracles.nile.safeguards import anchor_used, move_used, spacing_used
 from tests.support.timeline import Timeline, utc
 
 SPOT = Decimal("1.08")
@@ -20,7 +21,8 @@ def publish(feed, at, spot_age=0, accepted=SPOT, bootstrap=False):
     now = feed.start + at
     spot = None if spot_age is None else Update(now - spot_age, SPOT)
     forward = Forward(int(feed.start) + 86400, now, SPOT, accepted)
-    feed.publish(at, SPOT, curve=Curve((forward,), spot, Decimal(0), bootstrap))
+    curve = Curve((forward,), spot, Decimal(0), bootstrap)
+    feed.readings["o:X"] = as_reading(curve, now, 60, 30)
     return feed.read(at)
 
 
@@ -47,23 +49,6 @@ def test_the_event_alone_is_enough_and_a_live_publish_ends_it():
     assert feed.read(10) == []
     assert publish(feed, 30, spot_age=None) == []
     assert feed.events() == ["CACHE_FALLBACK resolved"]
-
-
-def frozen(drift, **more):
-    feed = Timeline(1, deviation="0.5%", **more)
-    for step in range(6):
-        feed.publish(60 * step, 2000)
-        feed.market(2000 + drift * step)
-        feed.read(60 * step + 1)
-    return feed
-
-
-def test_fresh_timestamps_on_a_frozen_value_are_suspected():
-    assert frozen(6).alert("CACHE_FALLBACK").details["evidence"] == "suspected"
-
-
-def test_a_flat_market_or_a_constant_feed_is_not():
-    assert frozen(0).history == frozen(6, constant=True).history == []
 
 
 def test_the_four_limits():
@@ -109,16 +94,3 @@ def test_a_publisher_that_runs_close_to_the_spacing_limit_is_named():
     feed = nile()
     assert [publish(feed, at) for at in (0, 11, 22, 33)][-1] == ["SAFEGUARD warning"]
     assert feed.alert("SAFEGUARD").details["safeguard"] == "spacing"
-
-
-def test_the_price_that_a_fallback_brings_does_not_end_it():
-    getter = {"function": "price()", "decimals": 8, "fallback_event": "Backup()", "clear_after": 0}
-    feed = Timeline(oracle={"type": "call"}, **getter)
-
-    def read(at, price):
-        feed.readings["o:X"] = Reading(Decimal(price), live=True)
-        return feed.read(at) + feed.events()
-
-    read(100, 2000), read(105, 2001)
-    assert feed.events(Fallback(feed.start + 102)) == ["CACHE_FALLBACK warning"]
-    assert [read(500, 2001), read(505, 2002)] == [[], ["CACHE_FALLBACK resolved"]]

@@ -41,19 +41,21 @@ async def test_every_active_fixing_is_read_and_a_matured_one_is_not_stale(nile):
     nile.publish()
     feeds = nile.watch()
     assert await feeds.step() == []
-    forwards = feeds.reading("EUR/USD").curve.forwards
+    forwards = feeds.reading("EUR/USD").extra.forwards
     assert [forward.fixing for forward in forwards] == nile.fixings
     assert round(forwards[1].price, 5) == Decimal("1.08222")
-    assert feeds.watch.book.chains[0].oracles[0].unknown_topics.total() == 3
+    assert feeds.wiring.book.chains[0].oracles[0].unknown_topics.total() == 3
 
 
-async def test_one_fixing_left_behind_is_stale(nile):
-    nile.publish(ago=50)
+async def test_a_fixing_that_is_no_longer_published_gives_way_to_a_fresh_one(nile):
+    nile.publish(ago=40)
     feeds = nile.watch()
     await feeds.step()
-    nile.chain.anvil.rpc("evm_increaseTime", 30)
-    nile.publish(ago=-30, fixings=nile.fixings[:1])
-    assert await feeds.step() == ["STALE critical"]
+    nile.chain.anvil.rpc("evm_increaseTime", 40)
+    nile.publish(ago=-40, fixings=nile.fixings[1:])
+    assert await feeds.step() == []
+    assert round(feeds.reading("EUR/USD").price, 5) == Decimal("1.08222")
+    assert "No longer published" in feeds.reading("EUR/USD").notice
 
 
 async def test_a_lapsed_oracle_is_stale_invalid_and_not_yet_paused(nile):
@@ -109,7 +111,7 @@ async def test_with_a_wrong_signature_the_topic_is_counted_and_the_spot_still_te
     nile.publish(0)
     assert await feeds.step() == ["CACHE_FALLBACK warning"]
     topic = "0x03fde58ec94a1887b022c2b420a1cd29eb6f06ca2d36824956fc38ad0691c124"
-    assert feeds.watch.book.chains[0].oracles[0].unknown_topics[topic] == 1
+    assert feeds.wiring.book.chains[0].oracles[0].unknown_topics[topic] == 1
 
 
 async def test_fixings_ride_in_the_same_multicall(nile):

@@ -1,8 +1,10 @@
 """MODE: the protocol is not running normally."""
 
-from .. import words
-from ..alerts import Severity, Verdict, failing, healthy
-from ..observations import Mode
+from typing import NamedTuple
+
+from ...core import words
+from ...core.alerts import Severity, Verdict, failing, healthy, unknown
+from ...core.observations import OracleFacts
 
 _MODES = {
     1: ("DEGRADED", "positions cannot be opened or increased"),
@@ -11,7 +13,15 @@ _MODES = {
 }
 
 
-def protocol_mode(mode: Mode, chain_time: float) -> Verdict:
+class Mode(NamedTuple):
+    number: int | None
+    degraded_since: float | None = None
+    invalid_feeds: tuple[str, ...] = ()
+
+
+def protocol_mode(facts: OracleFacts, chain_time: float) -> Verdict:
+    if not isinstance(mode := facts.extra, Mode):
+        return unknown("the mode has not been read")
     if mode.number is None:
         summary = "The mode cannot be read: currentMode() fails. Check `mode_controller`."
         return failing(Severity.WARNING, summary, {})

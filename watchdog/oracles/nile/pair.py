@@ -3,25 +3,23 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ..chains.abi import Call, array, call, scaled, sint, uint
-from ..core.checks.safeguards import carry
-from ..core.observations import Curve, Forward, Reading, Update
-from .evm import Answers, unreadable
+from ...chains.abi import Call, array, call, scaled, sint, uint
+from ...core.observations import Reading, Update
+from ..evm import Answers, unreadable
+from .curve import Curve, Forward, as_reading
+from .settings import NileFeed
 
 _MAX_FIXINGS = 500
 
 
 class Pair:
-    def __init__(
-        self, contract: str, pair_id: bytes, max_forward_age: float, rate: Decimal | None
-    ) -> None:
+    def __init__(self, contract: str, pair_id: bytes, settings: NileFeed) -> None:
         def getter(name: str) -> Call:
             return call(contract, f"{name}(bytes32)", pair_id)
 
         self.id = pair_id
         self._contract = contract
-        self._max_forward_age = max_forward_age
-        self._configured_rate = rate
+        self._settings = settings
         self._valid = getter("isOracleValid")
         self._active = getter("getActiveFixingTimestamps")
         self._enabled = getter("isPairEnabled")
@@ -60,14 +58,9 @@ class Pair:
         rounds, forwards = zip(*self._last_seen.values(), strict=True)
         bootstrap = all(number is not None and number <= 1 for number in rounds)
         curve = Curve(forwards, self._spot(answers), self._yearly_rate(answers), bootstrap)
-        return Reading(
-            price=forwards[0].price,
-            updated_at=min(forward.published for forward in forwards),
-            invalid=None if valid else "The oracle calls itself invalid: isOracleValid is false.",
-            carry=_carry(curve, now),
-            curve=curve,
-            checks_off=tuple(_checks_off(curve)),
-        )
+        limits = self._settings.max_forward_age, self._settings.max_spot_age
+        invalid = None if valid else "The oracle calls itself invalid: isOracleValid is false."
+        return as_reading(curve, now, *limits)._replace(invalid=invalid)
 
     def _fixings(self, answers: Answers) -> list[int] | None:
         words = array(answers.get(self._active))
@@ -87,7 +80,7 @@ class Pair:
         seen_number, seen = self._last_seen.get(fixing, (None, None))
         if seen and seen_number == number:
             return number, seen._replace(accepted=accepted)
-        at_latest = now - self._max_forward_age - 1
+        at_latest = now - self._settings.max_forward_age - 1
         time = min(uint(answers[self._published]) or at_latest, at_latest)
         return number, Forward(fixing, time, accepted or None, accepted)
 
@@ -99,29 +92,9 @@ class Pair:
 
     def _yearly_rate(self, answers: Answers) -> Decimal | None:
         bps = sint(answers[self._rate])
-        return self._configured_rate if bps is None else scaled(bps, -4)
+        return self._settings.forward_rate if bps is None else scaled(bps, -4)
 
 
 def _price(answer: bytes | None) -> Decimal | None:
     value = sint(answer)
     return None if value is None else scaled(value, -18)
-
-
-def _carry(curve: Curve, now: float) -> Decimal | None:
-    nearest = curve.forwards[0]
-    if curve.rate is not None:
-        return carry(curve.rate, max(0, nearest.fixing - now))
-    if nearest.price and curve.spot and curve.spot.price > 0:
-        return nearest.price / curve.spot.price
-    return None
-
-
-def _checks_off(curve: Curve) -> Iterator[tuple[str, str]]:
-    if curve.spot is None:
-        yield "spot age", "lastPublishedSpotTimestamp does not answer; only events show the cache"
-    if any(forward.accepted is None for forward in curve.forwards):
-        yield "deviation safeguard", "getLastAcceptedForwardPrice does not answer"
-    if curve.rate is None:
-        yield "anchor safeguard", "pairForwardRateBps does not answer; set `forward_rate`"
-        if not (curve.spot and curve.spot.price > 0):
-            yield "move safeguard", "neither the spot nor the carry can be read"

@@ -18,7 +18,7 @@ _STALLED_AFTER = 10
 
 
 @dataclass(frozen=True)
-class View:
+class AgentState:
     at: Moment
     shard: Shard
     engine: Engine

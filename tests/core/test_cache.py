@@ -1,0 +1,36 @@
+"""CACHE_FALLBACK, suspected and announced."""
+
+from decimal import Decimal
+
+from oracle_watchdog.core.observations import Fallback, Reading
+from tests.support.timeline import Timeline
+
+
+def frozen(drift, **more):
+    feed = Timeline(1, deviation="0.5%", **more)
+    for step in range(6):
+        feed.publish(60 * step, 2000)
+        feed.market(2000 + drift * step)
+        feed.read(60 * step + 1)
+    return feed
+
+
+def test_fresh_timestamps_on_a_frozen_value_are_suspected():
+    assert frozen(6).alert("CACHE_FALLBACK").details["evidence"] == "suspected"
+
+
+def test_a_flat_market_or_a_constant_feed_is_not():
+    assert frozen(0).history == frozen(6, constant=True).history == []
+
+
+def test_the_price_that_a_fallback_brings_does_not_end_it():
+    getter = {"function": "price()", "decimals": 8, "fallback_event": "Backup()", "clear_after": 0}
+    feed = Timeline(oracle={"type": "call"}, **getter)
+
+    def read(at, price):
+        feed.readings["o:X"] = Reading(Decimal(price), live=True)
+        return feed.read(at) + feed.events()
+
+    read(100, 2000), read(105, 2001)
+    assert feed.events(Fallback(feed.start + 102)) == ["CACHE_FALLBACK warning"]
+    assert [read(500, 2001), read(505, 2002)] == [[], ["CACHE_FALLBACK resolved"]]

@@ -1,0 +1,98 @@
+"""Nile's registry entry: what to ask its contracts, and how to read their logs."""
+
+from collections.abc import Sequence
+
+from eth_hash.auto import keccak
+
+from ...chains.abi import Call, Log, call, topic, uint
+from ...core.alerts import Kind
+from ...core.observations import Fallback, Head, OracleFacts, Reading
+from ...core.runbook import Steps
+from ..base import Feed, Origin
+from ..evm import Answers, Events, EvmOracle
+from .gauges import FEED_GAUGES, ORACLE_GAUGES
+from .mode import Mode
+from .pair import Pair
+from .settings import NileFeed, NileSettings
+
+# The event's name and the order of its arguments are documented; their types are not.
+_CACHE_EVENTS = [
+    topic(f"SpotCacheFallbackUsed(bytes32,{spot},{cached_at},{block_time})")
+    for spot in ("int256", "uint256")
+    for cached_at in ("uint64", "uint256")
+    for block_time in ("uint64", "uint256")
+]
+_MAX_UNKNOWN_TOPICS = 32
+_RUNBOOK: Steps = {
+    Kind.SAFEGUARD: (
+        "For Nile's move and deviation safeguards, widen the limit or reset its baseline. The "
+        "baseline moves only on acceptance, so a lasting move blocks publishing until then.",
+        "For Nile's anchor safeguard, correct the pair's carry rate (`pairForwardRateBps`) or the "
+        "publisher's. A wider limit would only hide that they differ.",
+    ),
+    Kind.MODE: (
+        "Find out who changed the mode and why; see whether the oracle is valid.",
+        "If the oracle is invalid while the mode reads NORMAL, check the keeper.",
+    ),
+}
+
+
+def _id_of(feed: Feed[NileFeed]) -> bytes:
+    return bytes.fromhex(feed.settings.id[2:]) if feed.settings.id else keccak(feed.name.encode())
+
+
+class Nile(EvmOracle[NileSettings, NileFeed]):
+    settings_model = NileSettings
+    feed_model = NileFeed
+    feed_gauges = FEED_GAUGES
+    oracle_gauges = ORACLE_GAUGES
+    runbook = _RUNBOOK
+
+    def __init__(self, name: str, settings: NileSettings, feeds: Sequence[Feed[NileFeed]]):
+        super().__init__(name, settings, feeds)
+        self._pairs = [(f, Pair(settings.address, _id_of(f), f.settings)) for f in feeds]
+        controller, getters = settings.mode_controller, ("currentMode()", "degradedEnteredAt()")
+        self._mode_calls = [call(controller, getter) for getter in getters] if controller else []
+
+    @staticmethod
+    def origin(settings: NileSettings, feed: Feed[NileFeed]) -> Origin:
+        return Origin(settings.address, _id_of(feed).hex())
+
+    def calls(self, answers: Answers) -> list[Call]:
+        return self._mode_calls + [item for _, pair in self._pairs for item in pair.calls(answers)]
+
+    def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
+        return {feed.subject: pair.read(answers, head.time) for feed, pair in self._pairs}
+
+    def facts(self, answers: Answers) -> OracleFacts:
+        if not self._mode_calls:
+            return super().facts(answers)
+        number, degraded_since = (uint(answers[item]) for item in self._mode_calls)
+        invalid = tuple(feed.name for feed, pair in self._pairs if pair.has_lapsed(answers))
+        return super().facts(answers)._replace(extra=Mode(number, degraded_since or None, invalid))
+
+    def log_addresses(self) -> list[str]:
+        return [self.settings.address]
+
+    def log_topics(self) -> None:
+        """A wrong topic would match nothing and look like health."""
+
+    def tells_state_in_logs(self) -> bool:
+        return True
+
+    def events(self, log: Log) -> Events:
+        if not log.topics:
+            return ()
+        if log.topics[0] not in (self.settings.cache_events or _CACHE_EVENTS):
+            label = "0x" + log.topics[0].hex()
+            fits = label in self.unknown_topics or len(self.unknown_topics) < _MAX_UNKNOWN_TOPICS
+            self.unknown_topics[label if fits else "other"] += 1
+            return ()
+        words = b"".join(log.topics[1:]) + log.data
+        cached_at, time = (_as_time(uint(words, index)) for index in (2, 3))
+        fallback = Fallback(time or log.time, cached_at)
+        return [(feed.subject, fallback) for feed, pair in self._pairs if pair.id == words[:32]]
+
+
+def _as_time(word: int | None) -> int | None:
+    return word if word and word < 10**10 else None
