@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from oracle_watchdog.core.observations import Mode, OracleFacts, Sequencer
+from oracle_watchdog.core.observations import OracleFacts, Sequencer
 from tests.support.rules import http_source
 from tests.support.timeline import Timeline
 
@@ -66,22 +66,6 @@ def test_a_top_up_is_not_spending():
 def test_balance_floors():
     feed = Timeline(oracle={"min_balance": 1, "critical_balance": 0.1})
     assert spend(feed, ["1", "0.9", "0.05"]) == ["LOW_GAS warning", "LOW_GAS critical"]
-
-
-@pytest.mark.parametrize(
-    ("mode", "severity", "phrase"),
-    [
-        (Mode(0, None, ("EUR/USD",)), "warning", "still reads NORMAL"),
-        (Mode(2), "warning", "REDUCE_ONLY"),
-        (Mode(3), "critical", "PAUSED"),
-        (Mode(None), "warning", "cannot be read"),
-    ],
-)
-def test_modes(mode, severity, phrase):
-    feed = Timeline()
-    feed.facts = OracleFacts(mode=mode)
-    assert feed.read(0) == [f"MODE {severity}"]
-    assert phrase in feed.alert("MODE").summary
 
 
 @pytest.mark.parametrize(

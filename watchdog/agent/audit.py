@@ -56,8 +56,8 @@ async def _try_endpoint(node: Node) -> str | None:
 def _oracles(engine: Engine) -> Iterator[str]:
     for chain in engine.chains.values():
         for name, oracle in chain.oracles.items():
-            if oracle.facts.mode and oracle.facts.mode.number is None:
-                yield f"oracle `{name}`: currentMode() cannot be read on `mode_controller`"
+            if oracle.facts.unreadable:
+                yield f"oracle `{name}`: {oracle.facts.unreadable}"
 
 
 def _feeds(engine: Engine) -> Iterator[str]:

@@ -117,6 +117,8 @@ class OracleFacts(NamedTuple):
     identity: tuple[tuple[str, str], ...] = ()
     balances: tuple[tuple[str, Decimal], ...] = ()
     checks_off: tuple[tuple[str, str], ...] = ()
+    # Names a contract of the oracle's settings that does not answer, for `validate --online`.
+    unreadable: str | None = None
     # As in `Reading`.
     extra: object = None
 

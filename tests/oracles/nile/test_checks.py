@@ -1,12 +1,14 @@
-"""CACHE_FALLBACK and SAFEGUARD."""
+"""CACHE_FALLBACK, SAFEGUARD and MODE."""
 
 from decimal import Decimal
 
 import pytest
 
-from oracle_watchdog.core.observations import Fallback, Update
+from oracle_watchdog.core.observations import Fallback, OracleFacts, Update
 from oracle_watchdog.oracles.nile.curve import Curve, Forward, as_reading, carry
+from oracle_watchdog.oracles.nile.mode import Mode
 from oracle_watchdog.oracles.nile.safeguards import anchor_used, move_used, spacing_used
+from tests.support.rules import ADDRESS
 from tests.support.timeline import Timeline, utc
 
 SPOT = Decimal("1.08")
@@ -94,3 +96,19 @@ def test_a_publisher_that_runs_close_to_the_spacing_limit_is_named():
     feed = nile()
     assert [publish(feed, at) for at in (0, 11, 22, 33)][-1] == ["SAFEGUARD warning"]
     assert feed.alert("SAFEGUARD").details["safeguard"] == "spacing"
+
+
+@pytest.mark.parametrize(
+    ("mode", "severity", "phrase"),
+    [
+        (Mode(0, None, ("EUR/USD",)), "warning", "still reads NORMAL"),
+        (Mode(2), "warning", "REDUCE_ONLY"),
+        (Mode(3), "critical", "PAUSED"),
+        (Mode(None), "warning", "cannot be read"),
+    ],
+)
+def test_modes(mode, severity, phrase):
+    feed = Timeline(oracle={"type": "nile", "mode_controller": ADDRESS})
+    feed.facts = OracleFacts(extra=mode)
+    assert feed.read(0) == [f"MODE {severity}"]
+    assert phrase in feed.alert("MODE").summary

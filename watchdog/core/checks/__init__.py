@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ..alerts import Kind, Verdict
+from ..alerts import Kind
 from ..rules import FeedCheck, FeedRule
 from .age import stale
 from .cache import cache_fallback
-from .evidence import Evidence
 from .gap import delayed, diverged
 from .peg import depeg
 from .validity import invalid

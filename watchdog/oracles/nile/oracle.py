@@ -69,7 +69,9 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
             return super().facts(answers)
         number, degraded_since = (uint(answers[item]) for item in self._mode_calls)
         invalid = tuple(feed.name for feed, pair in self._pairs if pair.has_lapsed(answers))
-        return super().facts(answers)._replace(extra=Mode(number, degraded_since or None, invalid))
+        fault = "currentMode() cannot be read on `mode_controller`" if number is None else None
+        mode = Mode(number, degraded_since or None, invalid)
+        return super().facts(answers)._replace(unreadable=fault, extra=mode)
 
     def log_addresses(self) -> list[str]:
         return [self.settings.address]

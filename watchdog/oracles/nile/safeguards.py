@@ -4,6 +4,7 @@ Each limit is a function returning the share of it that is used; over 1, the upd
 """
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
@@ -36,7 +37,8 @@ def anchor_used(
     return move_used(new, spot * carry(rate, seconds), limit)
 
 
-class Safeguards(NamedTuple):
+@dataclass(frozen=True)
+class Safeguards:
     """The limits beyond which the contract rejects an update. Calling it is the check."""
 
     spacing: float

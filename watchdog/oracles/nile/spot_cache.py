@@ -1,6 +1,6 @@
 """CACHE_FALLBACK for Nile, whose forwards look fresh while the spot behind them is days old."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ...core import words
 from ...core.alerts import Severity, Verdict, failing
@@ -17,7 +17,8 @@ def spot_time(evidence: Evidence) -> float | None:
     return fallback.cached_at if fallback else None
 
 
-class SpotCache(NamedTuple):
+@dataclass(frozen=True)
+class SpotCache:
     """Calling it is the check."""
 
     # The age at which the contract refuses its cache, and how long before that to page.
