@@ -48,7 +48,7 @@ async def polls(feeds: Rig, updated: int, rounds: int) -> tuple[float, float]:
         feeds.update(updated)
         started, before = time.process_time(), requests.total()
         await watcher.poll()
-        await watcher.scan()
+        await watcher.scan_if_due()
         samples.append(time.process_time() - started)
         calls.append(requests.total() - before)
         assert not (

@@ -80,22 +80,9 @@ async def test_a_frozen_node_is_left_for_one_that_moves(chain, proxy, serve, wat
     assert feeds.reading("F0").price == 101
 
 
-async def test_a_steady_poll_is_three_calls_and_an_unmoved_head_is_one(chain, proxy, watching):
-    proxies, rules = feeds_on(chain, proxy.url, count=100)
-    feeds = watching(rules)
-    await feeds.step()
-    for moves, methods in ((True, ["eth_call", "eth_getLogs"]), (False, [])):
-        if moves:
-            chain.send(chainlink_update(proxies[50], 101, time.time()))
-        proxy.requests.clear()
-        await feeds.step()
-        assert proxy.methods() == ["eth_getBlockByNumber", *methods]
-    assert feeds.reading("F50").price == 101
-
-
 async def test_a_batch_is_split_and_one_bad_feed_sinks_nothing(chain, proxy, watching):
     def limit(method, params):
-        if method == "eth_call" and int(params[0]["data"][74:138], 16) > 50:
+        if method == "eth_call" and int(params[0]["data"][74:138] or "0", 16) > 50:
             return rpc_error(413, -32000, "request too large")
         return None
 

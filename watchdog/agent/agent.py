@@ -138,7 +138,9 @@ class Agent:
             start(f"events {watcher.name}", watcher.scan_forever)
             settings = watcher.reader.chain.settings
             if settings.ws:
-                follow = partial(follow_heads, settings.ws, settings.max_head_age, watcher.wake)
+                follow = partial(
+                    follow_heads, settings.ws, settings.headers, settings.max_head_age, watcher.wake
+                )
                 start(f"heads {watcher.name}", follow)
         for poller in wiring.pollers:
             run = partial(poller.run, self._session, wiring.engine.observe_quotes)

@@ -1,4 +1,4 @@
-"""Why a node refused. Providers reuse error codes, so only the wording tells."""
+"""Why a node refused. Its wording only hints at which experiment to try first."""
 
 import re
 from enum import Enum, auto
@@ -9,13 +9,17 @@ class Fault(Enum):
     BEHIND = auto()
     TOO_LARGE = auto()
     REVERTED = auto()
+    TIMEOUT = auto()
+    UNREACHABLE = auto()
+    # It serves recent blocks, but not the old ones asked for.
+    PRUNED = auto()
     OTHER = auto()
 
 
 # In order: rate limits also say "exceeded", and two lag messages also say "block range".
 _WORDING = (
     (Fault.REVERTED, r"revert|invalid opcode|invalidfeopcode|invalid jump|stack underflow"),
-    (Fault.THROTTLED, r"rate.?limit|rate exceeded|request limit|too many requests|capacity|quota"),
+    (Fault.THROTTLED, r"rate.?limit|rate exceeded|request limit|too many requests|per second"),
     (Fault.OTHER, r"unauthorized|api key|authenticate"),
     (
         Fault.BEHIND,
@@ -36,11 +40,22 @@ _STATED_RANGE = re.compile(
 
 class NodeError(Exception):
     def __init__(
-        self, message: str, fault: Fault = Fault.OTHER, retry_after: float | None = None
+        self,
+        message: str,
+        fault: Fault = Fault.OTHER,
+        retry_after: float | None = None,
+        status: int | None = None,
     ) -> None:
+        """`status` is that of the HTTP reply, where the node answered with a refusal."""
         super().__init__(message)
         self.fault = fault
         self.retry_after = retry_after
+        self.status = status
+
+    @property
+    def is_general(self) -> bool:
+        """Whether any other request would have failed too, so that asking for less is no use."""
+        return self.fault in (Fault.THROTTLED, Fault.UNREACHABLE)
 
 
 def classify(message: str, status: int = 200) -> Fault:

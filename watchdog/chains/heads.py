@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import aiohttp
 
@@ -14,14 +14,16 @@ _SUBSCRIBE = {"jsonrpc": "2.0", "id": 1, "method": "eth_subscribe", "params": ["
 _MAX_RETRY = 30.0
 
 
-async def follow_heads(url: str, silence: float, wake: Callable[[], None]) -> None:
+async def follow_heads(
+    url: str, headers: Mapping[str, str], silence: float, wake: Callable[[], None]
+) -> None:
     """Runs for ever. A subscription can die while its socket lives, hence `silence`."""
     failures = 0
     async with net.new_session() as session:
         while True:
             try:
                 async with asyncio.timeout(net.TIMEOUT):
-                    socket = await session.ws_connect(url)
+                    socket = await session.ws_connect(url, headers=headers)
                 async with socket:
                     await socket.send_json(_SUBSCRIBE)
                     while (message := await socket.receive(silence)).type is aiohttp.WSMsgType.TEXT:

@@ -1,124 +1,114 @@
-"""Reads an EVM chain's logs in overlapping ranges, each log once."""
+"""Scans logs forward from a cursor: each one once, whatever reorganises or fails on the way."""
 
-from collections import defaultdict
-from collections.abc import Collection, Sequence
-from typing import Any, NamedTuple
+import logging
+from dataclasses import replace
+from typing import Any
 
 from ..core.cursor import Cursor
 from ..core.observations import Head
 from .abi import Log
-from .evm import EvmNode, as_bytes
-from .faults import Fault, NodeError, stated_range
+from .evm import EvmNode, as_bytes, quantity, text
+from .faults import Fault, NodeError
+from .log_queries import Entries, LogFilter, Ranges
+
+log = logging.getLogger(__name__)
 
 # Nodes answer with no logs for blocks they have announced but not yet indexed.
 OVERLAP = 12
 REORG_REWIND = 64
-MAX_RANGES_A_SCAN = 20
-_MAX_ADDRESSES = 1000
-
-
-class LogFilter(NamedTuple):
-    addresses: Sequence[str]
-    # None asks for every log of these addresses.
-    topics: Collection[bytes] | None
-    # After a downtime, older logs than this are skipped.
-    catch_up: float
+_MAX_RANGES_A_SCAN = 20
+# An earlier `blockTimestamp` is some other number.
+_YEAR_2001 = 10**9
 
 
 async def scan(
-    node: EvmNode, wanted: LogFilter, cursor: Cursor, head: Head
+    node: EvmNode, wanted: LogFilter, cursor: Cursor, start: int, head: Head, may_skip: bool
 ) -> tuple[list[Log], Cursor]:
-    """The logs not seen before, in order. A scan that is far behind stops short of the head."""
+    """The logs from `start` that were not seen before, in order. An undated one has time 0.
+
+    It stops short of the head if it is far behind, or fails after making progress.
+    """
     await node.ensure_chain()
-    start = min(cursor.resume_at(head, wanted.catch_up), head.number + 1)
-    # Overlap only as far as fits in the same request.
-    spare = max(0, node.log_range.value - (head.number - start + 1))
-    back = REORG_REWIND if _was_replaced(cursor, head) else min(OVERLAP, spare)
-    first = max(0, start - back)
-    blocks, last = await _fetch(node, wanted, first, head.number)
-    if back < REORG_REWIND and any(_is_other_block(cursor, n, logs) for n, logs in blocks.items()):
-        blocks, last = await _fetch(node, wanted, max(0, start - REORG_REWIND), head.number)
+    # Overlap as far as fits in the last request, and always by the block most easily replaced.
+    spare = -(head.number - start + 1) % node.log_range.value
+    back = min(OVERLAP, max(spare, node.log_range.value > 1))
+    blocks, last = await _fetch(node, wanted, max(0, start - back), start, head.number, may_skip)
     seen = {n: mark for n, mark in cursor.seen.items() if n > last - 2 * REORG_REWIND}
+    if replaced := [n for n in blocks if n in seen and seen[n][0] != _hash_of(blocks[n])]:
+        seen = {n: mark for n, mark in seen.items() if n not in replaced}
+        start = max(0, start - REORG_REWIND)
+        blocks, last = await _fetch(node, wanted, start, start, head.number, may_skip)
     logs: list[Log] = []
     for number, entries in sorted(blocks.items()):
-        block_hash = entries[0].get("blockHash")
         known_hash, count = seen.get(number, ("", 0))
-        if block_hash != known_hash or len(entries) > count:
-            seen[number] = str(block_hash), len(entries)
-            parsed = (_parse(entry, number, cursor.time_of(number, head)) for entry in entries)
-            logs += sorted(parsed, key=lambda log: log.position)
-    began = min(cursor.began, head.number)
-    if last == head.number:
-        return logs, Cursor(last, head.time, head.hash, began, seen)
-    return logs, Cursor(last, cursor.time_of(last, head), "", began, seen)
+        if _hash_of(entries) != known_hash or len(entries) > count:
+            seen[number] = _hash_of(entries), len(entries)
+            parsed = (parse(entry, number, head) for entry in entries)
+            logs += sorted(parsed, key=lambda one: one.position)
+    reached = Cursor(last, head.time, head.hash, min(cursor.began, head.number), seen)
+    if last < head.number:
+        reached = replace(reached, time=cursor.time_of(last, head), hash="")
+    return logs, reached
 
 
-def _was_replaced(cursor: Cursor, head: Head) -> bool:
+def was_replaced(cursor: Cursor, head: Head) -> bool:
     if head.number < cursor.number:
         return True
     witness = {cursor.number: head.hash, cursor.number + 1: head.parent}.get(head.number)
     return bool(cursor.hash and witness and witness != cursor.hash)
 
 
-def _is_other_block(cursor: Cursor, number: int, entries: list[Any]) -> bool:
-    return number in cursor.seen and cursor.seen[number][0] != entries[0].get("blockHash")
-
-
-async def _fetch(
-    node: EvmNode, wanted: LogFilter, first: int, head: int
-) -> tuple[dict[int, list[Any]], int]:
-    blocks: dict[int, list[Any]] = defaultdict(list)
-    reached, ranges = first - 1, 0
-    # The allowance always gets past a rewind, or a small range limit could never catch up.
-    while reached < head and (ranges < MAX_RANGES_A_SCAN or reached < first + REORG_REWIND):
-        last = min(head, reached + node.log_range.value)
-        try:
-            entries = await _fetch_range(node, wanted, reached + 1, last)
-        except NodeError as error:
-            if error.fault is Fault.TOO_LARGE and last > reached + 1:
-                node.log_range.lower(last - reached, stated_range(str(error)))
-            elif "archive" in str(error).lower() and head - reached > OVERLAP:
-                # The provider no longer serves these blocks; newer ones are better than none.
-                reached += (head - reached) // 2
-            else:
-                if error.fault is Fault.TOO_LARGE:
-                    node.log_range.reset()
-                raise
-            continue
-        try:
-            for entry in entries:
-                if not entry.get("removed"):
-                    blocks[int(entry["blockNumber"], 16)].append(entry)
-        except (AttributeError, KeyError, TypeError, ValueError):
-            raise NodeError("a log is malformed") from None
-        reached, ranges = last, ranges + 1
-    return blocks, reached
-
-
-async def _fetch_range(node: EvmNode, wanted: LogFilter, first: int, last: int) -> list[Any]:
-    query: dict[str, object] = {"fromBlock": hex(first), "toBlock": hex(last)}
-    if wanted.topics is not None:
-        query["topics"] = [sorted("0x" + topic.hex() for topic in wanted.topics)]
-    entries = []
-    for at in range(0, len(wanted.addresses), _MAX_ADDRESSES):
-        addresses = wanted.addresses[at : at + _MAX_ADDRESSES]
-        reply = await node.request("eth_getLogs", query | {"address": addresses})
-        if not isinstance(reply, list):
-            raise NodeError("eth_getLogs did not return a list")
-        entries += reply
-    return entries
-
-
-def _parse(entry: Any, number: int, estimated_time: float) -> Log:
+def parse(entry: dict[str, Any], number: int, head: Head) -> Log:
+    """Only the address, topics and data are needed. An odd form of any other field is ignored."""
+    time = quantity(entry.get("blockTimestamp")) or 0
     try:
         return Log(
             entry["address"].lower(),
             tuple(as_bytes(topic) for topic in entry["topics"]),
-            as_bytes(entry["data"]),
+            as_bytes(entry.get("data") or ""),
             number,
-            int(entry["logIndex"], 16),
-            entry["transactionHash"],
-            int(entry.get("blockTimestamp") or "0", 16) or estimated_time,
+            quantity(entry.get("logIndex")) or 0,
+            text(entry.get("transactionHash")),
+            time if _YEAR_2001 < time <= head.time else 0,
         )
-    except (AttributeError, KeyError, TypeError, ValueError):
+    except (AttributeError, KeyError, TypeError):
         raise NodeError("a log is malformed") from None
+
+
+def _hash_of(entries: list[dict[str, Any]]) -> str:
+    return text(entries[0].get("blockHash"))
+
+
+async def _fetch(
+    node: EvmNode, wanted: LogFilter, first: int, start: int, head: int, may_skip: bool
+) -> tuple[Entries, int]:
+    """The blocks from `first` to before `start` are overlap, so reading them is no progress."""
+    ranges, blocks = Ranges(node, wanted), Entries()
+    stop_at, count = node.clock.now() + node.timeout, 0
+    while first <= head:
+        if first > start and (count >= _MAX_RANGES_A_SCAN or node.clock.now() > stop_at):
+            break
+        try:
+            found, last = await ranges.fetch(first, head)
+        except NodeError as error:
+            if first > start and count:
+                break
+            if error.is_general or head - first <= OVERLAP or not await ranges.serves(head):
+                raise
+            if not may_skip:
+                raise NodeError(f"block {first}: {error}", Fault.PRUNED) from None
+            first = await _skip(node, ranges, first, head)
+            continue
+        blocks |= found
+        first, count = last + 1, count + 1
+    return blocks, first - 1
+
+
+async def _skip(node: EvmNode, ranges: Ranges, first: int, head: int) -> int:
+    """No endpoint serves this block any more, and newer logs are better than none."""
+    low, high = first, head
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if await ranges.serves(middle) else (middle, high)
+    log.warning("%s serves no logs for blocks %d to %d; they are skipped", node.name, first, low)
+    return high

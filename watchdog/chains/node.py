@@ -1,41 +1,28 @@
-"""What the pool needs from an endpoint of any kind of chain."""
+"""An endpoint of any kind of chain: its paced requests, and what the pool knows of it."""
 
+import asyncio
 from abc import ABC, abstractmethod
 from collections import Counter
+from collections.abc import Callable
+from typing import Any
 
+import aiohttp
+
+from .. import net
 from ..clock import Clock
+from ..config.chain import ChainSettings
 from ..core.observations import Head
 from ..redact import host_of
-
-_DOUBLE_EVERY = 60
-
-
-class Limit:
-    """A size that a provider has refused. It grows back, as the refusal may have been a blip."""
-
-    def __init__(self, ceiling: int, clock: Clock) -> None:
-        self._clock = clock
-        self._ceiling = self._value = ceiling
-        self._lowered_at = 0.0
-
-    @property
-    def value(self) -> int:
-        doublings = min(32, int(self._clock.now() - self._lowered_at) // _DOUBLE_EVERY)
-        return min(self._ceiling, self._value << doublings)
-
-    def lower(self, refused: int, allowed: int | None = None) -> None:
-        smaller = allowed if allowed and allowed < refused else (refused + 1) // 2
-        self._value, self._lowered_at = min(self.value, smaller), self._clock.now()
-
-    def reset(self) -> None:
-        """For when even the smallest request fails, so that size was not the cause."""
-        self._value = self._ceiling
+from .faults import Fault, NodeError
+from .limits import Pace
 
 
 class Node(ABC):
-    def __init__(self, url: str, timeout: float, clock: Clock) -> None:
+    def __init__(self, url: str, settings: ChainSettings, clock: Clock) -> None:
         self.clock = clock
         self.name = host_of(url)
+        self.timeout = settings.timeout
+        self.pace = Pace(clock)
         self.requests: Counter[str] = Counter()
         self.errors = 0
         self.error: str | None = None
@@ -43,11 +30,46 @@ class Node(ABC):
         self.failures = 0
         self.rest_until = 0.0
         self.throttled_until = 0.0
-        self._timeout = timeout
+        self._headers = settings.headers
+        self._session: aiohttp.ClientSession | None = None
 
     @abstractmethod
     async def head(self) -> Head:
         """Raises NodeError, as every request does."""
 
-    @abstractmethod
-    async def close(self) -> None: ...
+    async def close(self) -> None:
+        if self._session:
+            await self._session.close()
+
+    async def _send(
+        self,
+        label: str,
+        url: str,
+        body: object,
+        parse: Callable[[net.Reply], Any],
+        timeout: float | None = None,
+    ) -> Any:
+        """`label` names the request in metrics, and `parse` raises NodeError for a refusal."""
+        # Not through web3's provider: a request cancelled in its shared lock blocks all others.
+        session = self._session = self._session or net.new_session()
+        method, seconds = "POST" if body else "GET", timeout or self.timeout
+
+        async def attempt() -> Any:
+            self.requests[label] += 1
+            try:
+                # Our own timeout comes first, because net.py's looks like any other failure.
+                async with asyncio.timeout(seconds):
+                    reply = await net.request(
+                        session, method, url, body=body, headers=self._headers, timeout=2 * seconds
+                    )
+            except TimeoutError as error:
+                raise NodeError(net.describe(error), Fault.TIMEOUT) from None
+            except net.ReplyTooLarge as error:
+                raise NodeError(str(error), Fault.TOO_LARGE) from None
+            except net.NetError as error:
+                # Some gateways drop the connection instead of refusing a large request.
+                was_cut = str(error).startswith(("the connection failed", "connection reset"))
+                raise NodeError(str(error), Fault.OTHER if was_cut else Fault.UNREACHABLE) from None
+            return parse(reply)
+
+        return await self.pace.send(attempt)

@@ -1,11 +1,11 @@
 """The settings of a chain."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from .section import ALERTS_HELP, AlertLevels, Section, setting
-from .values import Address, Count, Duration, Interval, SocketUrl, Url, one_or_more
+from .values import Address, Count, Duration, Headers, Interval, SocketUrl, Url, one_or_more
 
 MULTICALL3 = "0xca11bde05977b3631167028862be2a173976ca11"
 EXPLORERS = {
@@ -30,7 +30,11 @@ class ChainSettings(Section):
     ws: Annotated[SocketUrl | None, BeforeValidator(_off_is_none)] = setting(
         None, "A WebSocket endpoint whose new heads trigger a poll at once."
     )
+    headers: Headers = setting({}, "Request headers, sent to every `rpc` endpoint and to `ws`.")
     poll: Interval = setting("5s", "The time between reads.")
+    scan: Interval = setting(
+        "20s", "The time between log queries while polls show no change. At most `blind_after` / 2."
+    )
     timeout: Interval = setting("10s", "The longest wait for one request.")
     max_head_age: Interval = setting("2m", "CHAIN_HALTED fires when the head is older.")
     down_after: Duration | None = setting(
@@ -57,3 +61,13 @@ class ChainSettings(Section):
         pattern=r"^https?://\S+$",
     )
     alerts: AlertLevels = setting({}, ALERTS_HELP)
+
+    @model_validator(mode="after")
+    def _scans_before_it_is_blind(self) -> Self:
+        if "scan" in self.model_fields_set and self.scan > self.scan_every():
+            raise ValueError("`scan` is over half of `blind_after`, so BLIND would fire in between")
+        return self
+
+    def scan_every(self) -> float:
+        """The default gives way to a short `blind_after`."""
+        return min(self.scan, self.blind_after / 2)

@@ -41,6 +41,8 @@ class Coverage:
         # Why the last poll or the last log scan failed.
         self.poll_error: str | None = None
         self.scan_error: str | None = None
+        # How long logs are left unread on purpose, while polls show no change.
+        self.scan_every = 0.0
         self._rule = rule
         self._time = time
         self._polled_at = self._started_at = -inf
@@ -148,7 +150,8 @@ class Coverage:
 
     def _log_lapse(self, now: float) -> _Lapse | None:
         since = self._unscanned[0][1] if self._unscanned else now
-        if self.scan_error is None and now - since <= min(_LOG_LAG, self._rule.blind_after):
+        allowed = min(max(_LOG_LAG, 2 * self.scan_every), self._rule.blind_after)
+        if self.scan_error is None and now - since <= allowed:
             return None
         why = self.scan_error or f"they are {words.duration(now - since)} behind the polls"
         return _Lapse(since, f"logs cannot be read, so what happens between polls is missed: {why}")

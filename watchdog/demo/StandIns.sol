@@ -20,6 +20,11 @@ contract Multicall {
     function getEthBalance(address account) external view returns (uint256) {
         return account.balance;
     }
+
+    function getBlockNumber() external view returns (uint256) { return block.number; }
+    function getCurrentBlockTimestamp() external view returns (uint256) { return block.timestamp; }
+    function getBlockHash(uint256 number) external view returns (bytes32) { return blockhash(number); }
+    function getLastBlockHash() external view returns (bytes32) { return blockhash(block.number - 1); }
 }
 
 /// Serves as both IFA's feed and its verifier.
@@ -112,6 +117,20 @@ contract ChainlinkProxy {
         (round, answer, startedAt, updatedAt,) = aggregator.latestRoundData();
         round |= uint80(phaseId) << 64;
         return (round, answer, startedAt, updatedAt, round);
+    }
+}
+
+/// As an access-controlled aggregator does, it answers accounts and refuses contracts.
+contract GuardedProxy {
+    address private target;
+
+    function guard(address value) external { target = value; }
+
+    fallback(bytes calldata input) external returns (bytes memory) {
+        require(msg.sender == tx.origin, "No access");
+        (bool success, bytes memory output) = target.staticcall(input);
+        require(success);
+        return output;
     }
 }
 

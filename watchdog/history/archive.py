@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from math import inf
 
 from tenacity import AsyncRetrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
@@ -27,7 +26,7 @@ async def past_updates(
     if not (isinstance(oracle, EvmOracle) and oracle.logs_prices):
         raise InputError(f"{subject}: a {oracle.settings.type} oracle logs no prices; give a CSV")
     alone = type(oracle)(oracle.name, oracle.settings, [feed])
-    reader = EvmReader(replace(chain, oracles=[alone]), Clock(), max_transactions=inf)
+    reader = EvmReader(replace(chain, oracles=[alone]), Clock(), is_live=False)
     retrying = AsyncRetrying(
         retry=retry_if_exception_type(ChainError),
         stop=stop_after_attempt(5),
@@ -42,7 +41,7 @@ async def past_updates(
         cursor = Cursor(first - 1, head.time)
         while cursor.number < head.number:
             step = Head(min(head.number, cursor.number + _BLOCKS_A_STEP), head.time)
-            events, cursor = await retrying.wraps(reader.events)(cursor, step)
+            events, cursor, _ = await retrying.wraps(reader.events)(cursor, step)
             found += [event.update for _, event in events if isinstance(event, Logged)]
             progress(cursor.number - first + 1, head.number - first + 1)
     except ChainError as error:

@@ -1,22 +1,26 @@
 """Chainlink Data Feeds: prices from each feed's proxy, logs from the aggregator behind it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from ..chains.abi import Call, Log, address, call, scaled, sint, topic, uint
+from ..chains.switch import Switch
 from ..config.feed import FeedSettings
 from ..config.section import setting
 from ..config.values import Address
+from ..core.memory import NEWS_SECONDS
 from ..core.observations import Head, Reading, Update
 from .base import Feed, Origin
 from .evm import Answers, Events, EvmOracle, EvmSettings, unreadable
 
 ANSWER_UPDATED = topic("AnswerUpdated(int256,uint256,uint256)")
+AGGREGATOR_CONFIRMED = topic("AggregatorConfirmed(address,address)")
 # Replacing the aggregator raises the phase, which is the top of the round id. Look-alike
 # contracts have no phases, so a few feeds' set-ups are also read again on each poll.
 _PHASE = slice(22, 24)
+_NO_PHASE = bytes(2)
 _RECHECKED_A_POLL = 10
 
 
@@ -32,8 +36,15 @@ class _Setup(NamedTuple):
     identity: tuple[tuple[str, str], ...]
 
 
+class _Swap(NamedTuple):
+    old_aggregator: str
+    old_decimals: int
+    new_decimals: int
+    switch: Switch
+
+
 class _Proxy:
-    __slots__ = ("address", "answer", "followed_from", "latest", "reading", "setup", "subject")
+    __slots__ = ("address", "answer", "latest", "reading", "setup", "setup_at", "subject", "swaps")
 
     def __init__(self, feed: Feed[ChainlinkFeed]) -> None:
         self.subject = feed.subject
@@ -42,8 +53,10 @@ class _Proxy:
         self.answer: bytes | None = None
         self.reading = Reading()
         self.setup: _Setup | None = None
-        # A new aggregator runs for a while before the proxy adopts it.
-        self.followed_from = 0
+        # The last block at which `setup` is known to have held.
+        self.setup_at = 0
+        # Oldest first. Both aggregators run for a while on each side of a swap.
+        self.swaps: list[_Swap] = []
 
     def setup_is_outdated(self, answer: bytes | None) -> bool:
         return bool(answer and (self.setup is None or answer[_PHASE] != self.setup.phase))
@@ -59,6 +72,10 @@ class _Proxy:
         found = [answers.get(item) for item in self.setup_calls(answers)]
         old, answer = self.setup, answers[self.latest]
         decimals, aggregator = uint(found[0]), address(found[1])
+        self.swaps = [s for s in self.swaps if head.time - s.switch.by.time <= NEWS_SECONDS]
+        lost_aggregator = old and old.aggregator and not aggregator
+        if lost_aggregator and not self.setup_is_outdated(answer):
+            return
         if decimals is None or decimals > 255 or not answer:
             self.setup = None
             return
@@ -67,8 +84,27 @@ class _Proxy:
         identity = [("number of decimals", str(decimals))]
         identity += [("aggregator", aggregator)] if aggregator else []
         self.setup = _Setup(answer[_PHASE], decimals, aggregator, bounds, tuple(identity))
-        if old and old.aggregator != aggregator:
-            self.followed_from = head.number
+        if old:
+            self.note_swap(old.aggregator, old.decimals, self.setup_at, head)
+        self.setup_at = head.number
+
+    def note_swap(self, aggregator: str | None, decimals: int, block: int, head: Head) -> None:
+        """At `block`, the proxy had this aggregator."""
+        new = self.setup
+        if aggregator and new and new.aggregator and new.aggregator != aggregator:
+            getter = call(self.address, "aggregator()")
+            switch = Switch(getter, new.aggregator, AGGREGATOR_CONFIRMED, self.latest, block, head)
+            self.swaps.append(_Swap(aggregator, decimals, new.decimals, switch))
+
+    def decimals_if_served(self, log: Log) -> int | None:
+        """None for a log of an aggregator that the proxy was not serving just then."""
+        for swap in self.swaps:
+            if (side := swap.switch.side_of(log)) <= 0:
+                return swap.old_decimals if side and log.address == swap.old_aggregator else None
+        setup = self.setup
+        return (
+            setup.decimals if setup and log.address == (setup.aggregator or self.address) else None
+        )
 
     def decode(self, answer: bytes | None) -> None:
         self.answer, setup = answer, self.setup
@@ -86,12 +122,16 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
     settings_model = EvmSettings
     feed_model = ChainlinkFeed
     logs_prices = True
+    optional_getters = tuple(
+        call("", getter).data for getter in ("aggregator()", "minAnswer()", "maxAnswer()")
+    )
 
     def __init__(self, name: str, settings: EvmSettings, feeds: Sequence[Feed[ChainlinkFeed]]):
         super().__init__(name, settings, feeds)
         self._proxies = [_Proxy(feed) for feed in feeds]
         self._latest = [proxy.latest for proxy in self._proxies]
         self._behind: dict[str, list[_Proxy]] = {}
+        self._swaps: list[tuple[_Proxy, _Swap]] = []
         self._turn = 0
 
     @staticmethod
@@ -105,10 +145,10 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
         moved = False
         for proxy in self._setups_due(answers):
-            before = proxy.setup
+            before = proxy.setup, len(proxy.swaps)
             proxy.read_setup(answers, head)
             proxy.decode(answers[proxy.latest])
-            moved = moved or proxy.setup != before
+            moved = moved or (proxy.setup, len(proxy.swaps)) != before
         if moved:
             self._index_aggregators()
         self._turn += _RECHECKED_A_POLL
@@ -117,6 +157,9 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         for proxy in self._proxies:
             if (answer := answers[proxy.latest]) != proxy.answer or answer is None:
                 proxy.decode(answer)
+            # Only a proxy with phases shows in every answer that its set-up still holds.
+            if answer and answer[_PHASE] != _NO_PHASE:
+                proxy.setup_at = head.number
         return {proxy.subject: proxy.reading for proxy in self._proxies}
 
     def log_addresses(self) -> Collection[str]:
@@ -131,8 +174,29 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
             return
         answer = int.from_bytes(log.topics[1], signed=True)
         for proxy in self._behind.get(log.address, ()):
-            if proxy.setup and log.block >= proxy.followed_from:
-                yield proxy.subject, Update(time, scaled(answer, -proxy.setup.decimals))
+            if (decimals := proxy.decimals_if_served(log)) is not None:
+                yield proxy.subject, Update(time, scaled(answer, -decimals))
+
+    def switches(self) -> list[Switch]:
+        return [swap.switch for _, swap in self._swaps]
+
+    def switch_events(self, switch: Switch) -> Events:
+        price, time = sint(switch.first_answer, 1), uint(switch.first_answer, 3)
+        for proxy, swap in self._swaps:
+            if swap.switch is switch and price is not None and time:
+                yield proxy.subject, Update(time, scaled(price, -swap.new_decimals))
+
+    def recall_calls(self) -> Iterator[Call]:
+        for proxy in self._proxies:
+            if proxy.setup and proxy.setup.aggregator:
+                yield from proxy.setup_calls({})[:2]
+
+    def recall(self, answers: Answers, block: int, head: Head) -> None:
+        for proxy in self._proxies:
+            decimals, aggregator = (answers.get(item) for item in proxy.setup_calls({})[:2])
+            if not proxy.swaps and (places := uint(decimals)) is not None and places <= 255:
+                proxy.note_swap(address(aggregator), places, block, head)
+        self._index_aggregators()
 
     def _setups_due(self, answers: Answers) -> list[_Proxy]:
         changed = [
@@ -146,5 +210,7 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
     def _index_aggregators(self) -> None:
         self._behind = defaultdict(list)
         for proxy in self._proxies:
-            if proxy.setup:
-                self._behind[proxy.setup.aggregator or proxy.address].append(proxy)
+            current = [proxy.setup.aggregator or proxy.address] if proxy.setup else []
+            for aggregator in {*current, *(swap.old_aggregator for swap in proxy.swaps)}:
+                self._behind[aggregator].append(proxy)
+        self._swaps = [(proxy, swap) for proxy in self._proxies for swap in proxy.swaps]

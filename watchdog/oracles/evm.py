@@ -7,6 +7,7 @@ from typing import Annotated, ClassVar, Self, TypeVar
 from pydantic import model_validator
 
 from ..chains.abi import BALANCE, Call, Log, scaled, uint
+from ..chains.switch import Switch
 from ..config.section import setting
 from ..config.values import Address, Amount, Duration, Interval, one_or_more
 from ..core.alerts import Kind
@@ -58,6 +59,8 @@ class EvmOracle(Oracle[S, F]):
     logs_prices: ClassVar[bool] = False
     # How far back its logs still matter after a downtime.
     catch_up: float = NEWS_SECONDS
+    # The calldata of getters that many contracts lack. Their reverts are not confirmed alone.
+    optional_getters: ClassVar[Collection[bytes]] = ()
 
     @abstractmethod
     def calls(self, answers: Answers) -> Iterable[Call]:
@@ -70,6 +73,15 @@ class EvmOracle(Oracle[S, F]):
     @abstractmethod
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
         """A reading for every subject."""
+
+    def subjects_of(self, item: Call) -> list[str]:
+        """The feeds whose reading is in doubt without this call's answer."""
+        origins = ((feed.subject, self.origin(self.settings, feed)) for feed in self.feeds)
+        here = [(subject, at.asset) for subject, at in origins if at.contract == item.target]
+        # An asset starts with its id or its calldata, in hex.
+        data = "0x" + item.data.hex()
+        named = [s for s, asset in here if asset.removeprefix("0x").partition("/")[0] in data]
+        return named or [subject for subject, _ in here]
 
     def log_addresses(self) -> Iterable[str]:
         return ()
@@ -87,6 +99,21 @@ class EvmOracle(Oracle[S, F]):
     def tells_state_in_logs(self) -> bool:
         """Whether events from before watching began are worth reading."""
         return False
+
+    def switches(self) -> Iterable[Switch]:
+        """Recent changes of the contract behind a proxy. They are located before `events` runs."""
+        return ()
+
+    def switch_events(self, switch: Switch) -> Events:
+        """The price that a switch itself put in force."""
+        return ()
+
+    def recall_calls(self) -> Iterable[Call]:
+        """What to ask at the block where a restart resumes, to find switches that were missed."""
+        return ()
+
+    def recall(self, answers: Answers, block: int, head: Head) -> None:
+        """Takes the answers to `recall_calls`."""
 
     def relayers(self, answers: Answers) -> list[str]:
         return self.settings.relayers

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
 from hashlib import sha256
 
 from eth_hash.auto import keccak
@@ -71,6 +72,9 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
             for subject in self._subjects[asset]
         }
 
+    def subjects_of(self, item: Call) -> list[str]:
+        return [name for asset in self._batches.get(item, ()) for name in self._subjects[asset]]
+
     def relayers(self, answers: Answers) -> list[str]:
         found = self._holders(answers).get("relayer")
         return [*self.settings.relayers, *([found] if found and int(found, 16) else [])]
@@ -105,9 +109,9 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
         # The first contracts log only the price's hash. The price is the stored one, or else
         # somewhere in the transaction, which also finds one that was overwritten in its block.
         stored = self._stored.get(log.topics[1], (b"",))[0]
-        starts = range(4, len(log.input) - _PRICE_FEED_BYTES + 1, 32)
-        candidates = [stored, *(log.input[at : at + _PRICE_FEED_BYTES] for at in starts)]
-        return next((words for words in candidates if keccak(words) == log.topics[2]), None)
+        if keccak(stored) == log.topics[2]:
+            return stored
+        return _by_hash(log.input).get(log.topics[2])
 
     def _read_batch(self, answer: bytes | None, ids: list[bytes]) -> Iterator[Reading]:
         entries, exists = array(answer, 0, width=3), array(answer, 1)
@@ -134,6 +138,14 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
     def _holders(self, answers: Answers) -> dict[str, str]:
         found = {role: address(answers.get(item)) for role, item in self._roles(answers).items()}
         return {role: holder for role, holder in found.items() if holder}
+
+
+@lru_cache(1)
+def _by_hash(calldata: bytes) -> dict[bytes, bytes]:
+    """Every slice that could be a price. Each wrapper, such as a multisig, shifts it by 4 bytes."""
+    starts = range(4, len(calldata) - _PRICE_FEED_BYTES + 1, 4)
+    slices = (calldata[at : at + _PRICE_FEED_BYTES] for at in starts)
+    return {keccak(words): words for words in slices if not any(words[64:88])}
 
 
 def _update(words: bytes | None) -> Update | None:

@@ -1,66 +1,92 @@
-"""Reads all the oracles of an EVM chain together: one multicall and one log query."""
+"""Reads the state of all the oracles of an EVM chain together, normally in one request."""
 
-from collections import defaultdict
-from typing import Any
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
-from ..chains.abi import Call, Log, call, sint, uint
-from ..chains.evm import ChainId, EvmNode, as_bytes
+from ..chains.abi import Call, call, sint, uint
+from ..chains.batches import Batcher, Results
+from ..chains.evm import ChainId, EvmNode
 from ..chains.faults import NodeError
-from ..chains.logs import LogFilter, scan
-from ..chains.pool import ChainError
+from ..chains.glance import Glance, Glancer
 from ..clock import Clock
 from ..core.cursor import Cursor
-from ..core.observations import (
-    Earlier,
-    Fallback,
-    Head,
-    Logged,
-    Reading,
-    Recovery,
-    Sequencer,
-    Snapshot,
-    Update,
-)
+from ..core.observations import Head, Reading, Sequencer, Snapshot
 from ..oracles.evm import Answers, EvmOracle
 from ..rulebook.model import Chain
-from .reader import Found, Reader
+from .evm_events import EventScanner
+from .reader import Reader, Scan
 
 # The longest chain of dependent reads is IFÁ's: verifier, relayer, balance.
 _MAX_ROUNDS = 5
-_MAX_TRANSACTIONS = 20
-# Covers a 30 s publisher even where blocks take a quarter of a second.
-_LOOK_BACK = 128
+_LOCKED_OUT = (
+    "It answers a plain call but refuses Multicall3, so it is read alone. "
+    "Contracts may be locked out of it too."
+)
 
 
 class EvmReader(Reader[EvmNode]):
-    def __init__(
-        self, chain: Chain, clock: Clock, max_transactions: float = _MAX_TRANSACTIONS
-    ) -> None:
-        """`max_transactions` bounds the calldata that one scan looks up."""
-        self._max_transactions = max_transactions
+    def __init__(self, chain: Chain, clock: Clock, is_live: bool = True) -> None:
+        """One that is not live reads history: it skips no price, and leaves logs undated."""
         settings, chain_id = chain.settings, ChainId(chain.settings.chain_id)
-        super().__init__(
-            chain, [EvmNode(url, settings, chain_id, clock) for url in settings.rpc], clock
-        )
+        nodes = [EvmNode(url, settings, chain_id, clock) for url in settings.rpc]
+        super().__init__(chain, nodes, clock)
         self._oracles = [oracle for oracle in chain.oracles if isinstance(oracle, EvmOracle)]
+        optional = {data for oracle in self._oracles for data in oracle.optional_getters}
+        self._batchers = {node: Batcher(node, settings, optional) for node in nodes}
+        self._glancers = {node: Glancer(node, self._batchers[node]) for node in nodes}
+        self._glances: dict[EvmNode, Glance] = {}
+        self._scanner = EventScanner(self.pool, self._oracles, clock, is_live)
         self._sequencer = settings.sequencer and call(settings.sequencer, "latestRoundData()")
         self._answers: Answers = {}
+        self._wanted: list[Call] = []
+        self._has_recalled = not is_live
+
+    async def snapshot(self) -> Snapshot:
+        before, self._wanted = self._answers, self._missing(self._answers, {})
+        snapshot = await super().snapshot()
+        # Raw answers, since a spike and its correction may leave only a new round id.
+        changed = any(before.get(item, answer) != answer for item, answer in self._answers.items())
+        self._scanner.polled(snapshot, changed, self._glances[self.pool.active].reorganised)
+        return snapshot
+
+    @property
+    def wants_scan(self) -> bool:
+        return self._scanner.is_wanted
+
+    async def events(self, cursor: Cursor | None, head: Head) -> Scan:
+        if not self._has_recalled and cursor and cursor.number < head.number:
+            await self._recall(cursor.resume_at(head) - 1, head)
+        self._has_recalled = True
+        return await self._scanner.scan(cursor, head)
+
+    async def _head(self, node: EvmNode) -> Head:
+        self._glances[node] = await self._glancers[node].glance(self._wanted, self.pool.head)
+        return self._glances[node].head
 
     async def _read(self, node: EvmNode, head: Head) -> Snapshot:
-        answers: dict[Call, bytes | None] = {}
-        missing = self._missing(self._answers, answers)
+        batcher, results = self._batchers[node], self._glances[node].results
+        answers = results.answers
+        missing = [item for item in self._wanted if item not in answers]
         for _ in range(_MAX_ROUNDS):
-            if not missing:
+            if missing:
+                await batcher.read(missing, head.number, results)
+            if not (missing := self._missing(answers, answers)):
                 break
-            answers.update(zip(missing, await node.call_all(missing, head.number), strict=True))
-            missing = self._missing(answers, answers)
         self._answers = answers
         readings: dict[str, Reading] = {}
         for oracle in self._oracles:
             readings |= oracle.read(answers, head)
+        for subject, _ in self._subjects_of(batcher.locked_out):
+            if subject in readings and not readings[subject].invalid:
+                readings[subject] = readings[subject]._replace(notice=_LOCKED_OUT)
+        unread = {
+            s: f"{node.name}: {results.unread[c]}" for s, c in self._subjects_of(results.unread)
+        }
+        for subject in unread:
+            readings.pop(subject, None)
         facts = {oracle.name: oracle.facts(answers) for oracle in self._oracles}
         sequencer = _sequencer(answers[self._sequencer]) if self._sequencer else None
-        return Snapshot(head, readings, facts, sequencer)
+        return Snapshot(head, readings, facts, sequencer, unread)
 
     def _missing(self, guide: Answers, answered: Answers) -> list[Call]:
         wanted = [self._sequencer] if self._sequencer else []
@@ -69,64 +95,18 @@ class EvmReader(Reader[EvmNode]):
             wanted += oracle.balance_calls(guide)
         return list(dict.fromkeys(item for item in wanted if item not in answered))
 
-    async def events(self, cursor: Cursor | None, head: Head) -> tuple[Found, Cursor]:
-        listeners: dict[str, list[EvmOracle[Any, Any]]] = defaultdict(list)
+    def _subjects_of(self, calls: Iterable[Call]) -> Iterator[tuple[str, Call]]:
+        for item in calls:
+            for oracle in self._oracles:
+                yield from ((subject, item) for subject in oracle.subjects_of(item))
+
+    async def _recall(self, block: int, head: Head) -> None:
+        """Best effort, as the node may have pruned that block's state."""
+        calls, results = [item for o in self._oracles for item in o.recall_calls()], Results()
+        with suppress(NodeError):
+            await self._batchers[self.pool.active].read(calls, block, results)
         for oracle in self._oracles:
-            for address in set(oracle.log_addresses()):
-                listeners[address].append(oracle)
-        if not listeners:
-            return [], Cursor(head.number, head.time, head.hash, head.number)
-        start = cursor or self._first_cursor(head)
-        catch_up = max(oracle.catch_up for oracle in self._oracles)
-        wanted = LogFilter(sorted(listeners), self._topics(), catch_up)
-        logs, reached = await self.pool.ask(lambda node: scan(node, wanted, start, head))
-        found: Found = []
-        calldata: dict[str, bytes] = {}
-        for log in logs:
-            for oracle in listeners.get(log.address, ()):
-                if log.block <= reached.began:
-                    found += _earlier(oracle, log)
-                    continue
-                if oracle.needs_calldata(log):
-                    log = log._replace(input=await self._calldata(log.transaction, calldata))
-                found += [
-                    (to, Logged(e, log.block, log.time) if isinstance(e, Update) else e)
-                    for to, e in oracle.events(log)
-                ]
-        return found, reached
-
-    def _first_cursor(self, head: Head) -> Cursor:
-        back = _LOOK_BACK if any(oracle.tells_state_in_logs() for oracle in self._oracles) else 0
-        return Cursor(max(0, head.number - back), head.time, began=head.number)
-
-    def _topics(self) -> set[bytes] | None:
-        topics: set[bytes] = set()
-        for oracle in self._oracles:
-            if (own := oracle.log_topics()) is None:
-                return None
-            topics.update(own)
-        return topics
-
-    async def _calldata(self, transaction: str, known: dict[str, bytes]) -> bytes:
-        """Best effort: without it, only a price that lasted less than a poll is missed."""
-
-        async def fetch(node: EvmNode) -> bytes:
-            reply = await node.request("eth_getTransactionByHash", transaction)
-            if not isinstance(reply, dict):
-                raise NodeError("the transaction is malformed")
-            return as_bytes(reply.get("input"))
-
-        if transaction not in known and len(known) < self._max_transactions:
-            try:
-                known[transaction] = await self.pool.ask(fetch)
-            except ChainError:
-                known[transaction] = b""
-        return known.get(transaction, b"")
-
-
-def _earlier(oracle: EvmOracle[Any, Any], log: Log) -> Found:
-    events = oracle.events(log) if oracle.tells_state_in_logs() else ()
-    return [(to, Earlier(event)) for to, event in events if isinstance(event, Fallback | Recovery)]
+            oracle.recall(results.answers, block, head)
 
 
 def _sequencer(answer: bytes | None) -> Sequencer:

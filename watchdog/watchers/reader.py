@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Generic
+from typing import Generic, NamedTuple
 
 from ..chains.pool import N, Pool
 from ..clock import Clock
@@ -14,6 +14,13 @@ Found = list[tuple[str, Event]]
 _MAX_SUSPICION = 30.0
 
 
+class Scan(NamedTuple):
+    events: Found
+    cursor: Cursor
+    # Why some events are missing, though the scan went on.
+    problem: str = ""
+
+
 class Reader(ABC, Generic[N]):
     def __init__(self, chain: Chain, nodes: Sequence[N], clock: Clock) -> None:
         settings = chain.settings
@@ -21,21 +28,22 @@ class Reader(ABC, Generic[N]):
         self.pool = Pool(
             nodes, settings.poll, min(_MAX_SUSPICION, settings.max_head_age / 4), clock
         )
-        self._last: Snapshot | None = None
 
     async def snapshot(self) -> Snapshot:
         """Every feed at one block. Raises ChainError."""
-        _, self._last = await self.pool.read(self._read_unless_known)
-        return self._last
+        return await self.pool.read(self._head, self._read)
 
-    async def _read_unless_known(self, node: N, head: Head) -> Snapshot:
-        if self._last and self._last.head == head:
-            return self._last
-        return await self._read(node, head)
+    @property
+    def wants_scan(self) -> bool:
+        """Whether events are to be read at once, without waiting for the chain's `scan`."""
+        return True
+
+    @abstractmethod
+    async def events(self, cursor: Cursor | None, head: Head) -> Scan:
+        """What happened after `cursor`, as far towards `head` as one scan goes."""
+
+    async def _head(self, node: N) -> Head:
+        return await node.head()
 
     @abstractmethod
     async def _read(self, node: N, head: Head) -> Snapshot: ...
-
-    @abstractmethod
-    async def events(self, cursor: Cursor | None, head: Head) -> tuple[Found, Cursor]:
-        """What happened after `cursor`, as far towards `head` as one scan goes."""

@@ -4,8 +4,10 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
+from math import inf
 from typing import Any, TypeVar
 
+from ..chains.logs import was_replaced
 from ..chains.pool import ChainError
 from ..clock import Clock
 from ..core import words
@@ -51,6 +53,8 @@ class Watcher:
         self.cursor: Cursor | None = None
         self.polls = 0
         self.poll_seconds = 0.0
+        self.monitor.coverage.scan_every = self._scan_every = chain.settings.scan_every()
+        self._scanned_at = -inf
         self._clock = clock
         self._engine = engine
         self._commit = commit
@@ -74,6 +78,13 @@ class Watcher:
         while True:
             await self._polled.wait()
             self._polled.clear()
+            await self.scan_if_due()
+
+    async def scan_if_due(self) -> None:
+        # Polls keep no exact time, so one that comes a little early counts.
+        waited = self._clock.now() - self._scanned_at + self.monitor.rule.poll / 2
+        failed = self.monitor.coverage.scan_error is not None
+        if self.reader.wants_scan or failed or waited >= self._scan_every:
             await self.catch_up()
 
     async def catch_up(self) -> None:
@@ -102,25 +113,31 @@ class Watcher:
         monitor, before = self.monitor, self.cursor
         if (head := monitor.time.head) is None:
             return False
-        if self._has_reached(head) and monitor.logs_through >= head.time:
+        is_done = self._has_reached(head) and monitor.logs_through >= head.time
+        if is_done and not (self.reader.wants_scan or monitor.coverage.scan_error):
             monitor.coverage.scanned(head.number)
             return False
         deadline = _POLL_DEADLINES_A_SCAN * monitor.rule.poll_deadline
+        had_failed, self._scanned_at = monitor.coverage.scan_error, self._clock.now()
         try:
-            events, self.cursor = await _within(deadline, self.reader.events(before, head))
+            scan = await _within(deadline, self.reader.events(before, head))
         except ChainError as error:
-            if monitor.coverage.scan_error is None:
-                log.warning("%s: cannot read events, polling carries on: %s", self.name, error)
-            monitor.coverage.scan_failed(str(error))
-            return False
-        self._commit(monitor.observe_events(events, self.cursor.number, self.cursor.time))
-        moved = before is None or self.cursor.number > before.number
-        return moved and self.cursor.number < head.number
+            problem, has_more = str(error), False
+        else:
+            cursor = self.cursor = scan.cursor
+            self._commit(monitor.observe_events(scan.events, cursor.number, cursor.time))
+            moved = before is None or cursor.number != before.number
+            problem, has_more = scan.problem, moved and cursor.number < head.number
+        if problem:
+            if not had_failed:
+                log.warning("%s: cannot read events, polling carries on: %s", self.name, problem)
+            monitor.coverage.scan_failed(problem)
+        return has_more
 
     def _has_reached(self, head: Head) -> bool:
         cursor = self.cursor
         return (
-            cursor is not None and cursor.number == head.number and cursor.hash in ("", head.hash)
+            cursor is not None and cursor.number == head.number and not was_replaced(cursor, head)
         )
 
     async def _sleep_until_due(self, started: float) -> None:

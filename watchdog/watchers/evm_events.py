@@ -1,0 +1,150 @@
+"""Turns an EVM chain's logs into its oracles' events, in block order."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+from ..chains import logs
+from ..chains.abi import Log
+from ..chains.evm import EvmNode
+from ..chains.faults import Fault
+from ..chains.log_queries import LogFilter
+from ..chains.pool import ChainError, Pool
+from ..clock import Clock
+from ..core.cursor import Cursor
+from ..core.observations import Earlier, Event, Fallback, Head, Logged, Recovery, Snapshot, Update
+from ..oracles.evm import EvmOracle
+from .expected_logs import ExpectedLogs
+from .lookups import BlockTimes, Calldata
+from .reader import Scan
+
+# Covers a 30 s publisher even where blocks take a quarter of a second.
+_LOOK_BACK = 128
+
+
+class _Decoded(NamedTuple):
+    block: int
+    # Zero if the node did not give it.
+    time: float
+    subject: str
+    event: Event | Update
+
+
+class EventScanner:
+    def __init__(
+        self,
+        pool: Pool[EvmNode],
+        oracles: Sequence[EvmOracle[Any, Any]],
+        clock: Clock,
+        is_live: bool,
+    ) -> None:
+        self._pool = pool
+        self._oracles = oracles
+        self._is_live = is_live
+        self._expected = ExpectedLogs(oracles, clock)
+        self._calldata = Calldata(pool, clock, may_give_up=is_live)
+        self._times = BlockTimes(pool)
+        self._needs_events = any(oracle.tells_state_in_logs() for oracle in oracles)
+        # Counted, not flagged, as a poll may see another while a scan is under way.
+        self._changes, self._scanned_changes = 1, 0
+        self._reorgs = self._scanned_reorgs = 0
+
+    @property
+    def is_wanted(self) -> bool:
+        return self._needs_events or self._changes > self._scanned_changes
+
+    def polled(self, snapshot: Snapshot, changed: bool, reorganised: bool) -> None:
+        self._changes += changed or reorganised
+        self._reorgs += reorganised
+        self._times.note(snapshot.head, reorganised)
+        self._expected.polled(snapshot, changed)
+
+    async def scan(self, cursor: Cursor | None, head: Head) -> Scan:
+        changes, reorgs = self._changes, self._reorgs
+        if cursor is None:
+            back = _LOOK_BACK if self._needs_events else 0
+            cursor = Cursor(max(0, head.number - back), head.time, began=head.number)
+        elif self._is_live:
+            self._expected.resume(cursor)
+        catch_up = max(oracle.catch_up for oracle in self._oracles)
+        start = min(cursor.resume_at(head, catch_up), head.number + 1)
+        if reorgs > self._scanned_reorgs or logs.was_replaced(cursor, head):
+            start = max(0, start - logs.REORG_REWIND)
+        for switch in (switch for oracle in self._oracles for switch in oracle.switches()):
+            if switch.attempts_left:
+                await self._pool.ask(switch.locate)
+        read = partial(self._read, cursor, start, head)
+        try:
+            decoded, reached = await self._pool.ask(partial(read, False))
+        except ChainError as error:
+            if Fault.PRUNED not in error.faults:
+                raise
+            decoded, reached = await self._pool.ask(partial(read, True))
+        undated = {d.block for d in decoded if isinstance(d.event, Update) and not d.time}
+        times = await self._times.of(undated) if self._is_live else {}
+        found = [
+            (subject, Logged(event, block, time or times.get(block) or cursor.time_of(block, head)))
+            if isinstance(event, Update)
+            else (subject, event)
+            for block, time, subject, event in decoded
+        ]
+        problem = await self._calldata.problem()
+        self._scanned_reorgs = reorgs
+        if reached.number == head.number:
+            self._scanned_changes = changes
+        return Scan(found, reached, problem)
+
+    async def _read(
+        self, cursor: Cursor, start: int, head: Head, may_skip: bool, node: EvmNode
+    ) -> tuple[list[_Decoded], Cursor]:
+        listeners: dict[str, list[EvmOracle[Any, Any]]] = defaultdict(list)
+        for oracle in self._oracles:
+            for address in set(oracle.log_addresses()):
+                listeners[address].append(oracle)
+        if not listeners:
+            return [], Cursor(head.number, head.time, head.hash, head.number)
+        wanted = LogFilter(sorted(listeners), self._topics())
+        found, reached = await logs.scan(node, wanted, cursor, start, head, may_skip)
+        decoded: list[_Decoded] = []
+        for log in found:
+            for oracle in listeners.get(log.address, ()):
+                decoded += await self._decode(oracle, log, cursor, head)
+                if not oracle.logs_prices:
+                    self._expected.logged(oracle.name, log.block)
+        for one in decoded:
+            self._expected.logged(one.subject, one.block)
+        await self._expected.verify(node, wanted, start, reached, head)
+        decoded += self._switched(range(cursor.number + 1, reached.number + 1), decoded)
+        return sorted(decoded, key=lambda one: one.block), reached
+
+    async def _decode(
+        self, oracle: EvmOracle[Any, Any], log: Log, cursor: Cursor, head: Head
+    ) -> list[_Decoded]:
+        dated = log if log.time else log._replace(time=cursor.time_of(log.block, head))
+        if log.block <= min(cursor.began, head.number):
+            events = oracle.events(dated) if oracle.tells_state_in_logs() else ()
+            states = [(to, e) for to, e in events if isinstance(e, Fallback | Recovery)]
+            return [_Decoded(log.block, log.time, to, Earlier(event)) for to, event in states]
+        if oracle.needs_calldata(log):
+            dated = dated._replace(input=await self._calldata.of(log.transaction))
+        return [_Decoded(log.block, log.time, to, event) for to, event in oracle.events(dated)]
+
+    def _switched(self, blocks: range, logged: Sequence[_Decoded]) -> list[_Decoded]:
+        """A price from before a switch is first served in the switch's block, with no log."""
+        return [
+            _Decoded(switch.by.number, switch.by.time, subject, event)
+            for oracle in self._oracles
+            for switch in oracle.switches()
+            if switch.by.number in blocks
+            for subject, event in oracle.switch_events(switch)
+            if not any(one.subject == subject and one.event == event for one in logged)
+        ]
+
+    def _topics(self) -> set[bytes] | None:
+        topics: set[bytes] = set()
+        for oracle in self._oracles:
+            if (own := oracle.log_topics()) is None:
+                return None
+            topics.update(own)
+        return topics
