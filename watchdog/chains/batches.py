@@ -10,7 +10,6 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from math import inf
 
-from ..config.chain import ChainSettings
 from . import multicall
 from .abi import Call
 from .evm import EvmNode, as_bytes
@@ -38,8 +37,9 @@ class Results:
 
 
 class Batcher:
-    def __init__(self, node: EvmNode, settings: ChainSettings, optional: Container[bytes]) -> None:
+    def __init__(self, node: EvmNode, optional: Container[bytes]) -> None:
         """A call whose data is in `optional` often does not exist, so its revert is believed."""
+        settings = node.settings
         self.multicall = settings.multicall
         self.size = Limit(settings.max_calls, node.clock)
         # The calls that answer alone, but not with Multicall3 as their caller.

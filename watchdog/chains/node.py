@@ -21,6 +21,7 @@ class Node(ABC):
     def __init__(self, url: str, settings: ChainSettings, clock: Clock) -> None:
         self.clock = clock
         self.name = host_of(url)
+        self.settings = settings
         self.timeout = settings.timeout
         self.pace = Pace(clock)
         self.requests: Counter[str] = Counter()
@@ -30,7 +31,6 @@ class Node(ABC):
         self.failures = 0
         self.rest_until = 0.0
         self.throttled_until = 0.0
-        self._headers = settings.headers
         self._session: aiohttp.ClientSession | None = None
 
     @abstractmethod
@@ -53,6 +53,7 @@ class Node(ABC):
         # Not through web3's provider: a request cancelled in its shared lock blocks all others.
         session = self._session = self._session or net.new_session()
         method, seconds = "POST" if body else "GET", timeout or self.timeout
+        headers = self.settings.headers
 
         async def attempt() -> Any:
             self.requests[label] += 1
@@ -60,7 +61,7 @@ class Node(ABC):
                 # Our own timeout comes first, because net.py's looks like any other failure.
                 async with asyncio.timeout(seconds):
                     reply = await net.request(
-                        session, method, url, body=body, headers=self._headers, timeout=2 * seconds
+                        session, method, url, body=body, headers=headers, timeout=2 * seconds
                     )
             except TimeoutError as error:
                 raise NodeError(net.describe(error), Fault.TIMEOUT) from None

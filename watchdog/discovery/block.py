@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from tenacity import retry, retry_if_exception, stop_after_attempt, wait_exponential
 
 from ..chains.abi import Call, address, call, uint
+from ..chains.batches import Batcher, Results
 from ..chains.evm import EvmNode
 from ..chains.faults import Fault, NodeError
 from ..core.observations import Head
@@ -32,7 +33,9 @@ class Block:
         self.head = head
         # None where the call reverted.
         self.answers: dict[Call, bytes | None] = {}
-        self._node = node
+        # Most probes are expected to revert, so none is confirmed alone.
+        self._probes: set[bytes] = set()
+        self._batcher = Batcher(node, self._probes)
 
     async def ask(self, calls: Iterable[Call]) -> list[bytes | None]:
         """Raises NodeError. A call that was asked before costs nothing."""
@@ -60,8 +63,12 @@ class Block:
 
     @patiently
     async def _fetch(self, calls: list[Call]) -> None:
-        found = await self._node.call_all(calls, self.head.number)
-        self.answers.update(zip(calls, found, strict=True))
+        self._probes.update(item.data for item in calls)
+        results = Results()
+        await self._batcher.read(calls, self.head.number, results)
+        if results.unread:
+            raise next(iter(results.unread.values()))
+        self.answers.update(results.answers)
 
 
 def nonzero_address(answer: bytes | None, index: int = 0) -> str | None:

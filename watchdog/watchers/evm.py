@@ -32,7 +32,7 @@ class EvmReader(Reader[EvmNode]):
         super().__init__(chain, nodes, clock)
         self._oracles = [oracle for oracle in chain.oracles if isinstance(oracle, EvmOracle)]
         optional = {data for oracle in self._oracles for data in oracle.optional_getters}
-        self._batchers = {node: Batcher(node, settings, optional) for node in nodes}
+        self._batchers = {node: Batcher(node, optional) for node in nodes}
         self._glancers = {node: Glancer(node, self._batchers[node]) for node in nodes}
         self._glances: dict[EvmNode, Glance] = {}
         self._scanner = EventScanner(self.pool, self._oracles, clock, is_live)
