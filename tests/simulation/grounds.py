@@ -54,7 +54,7 @@ class Grounds:
         logged = [update for update in updates if logged_since <= update.time <= time]
         if kind == "JUMP":
             return any(self._is_bad_jump(feed, update, updates, time) for update in logged)
-        shown = [(update.time, update) for update in logged if update.fleeting]
+        shown = [(update.time, update) for update in logged]
         frozen = self._sight.seems_halted(feed.chain).moved(end=_RECENT)
         for moment in range(int(since), int(time) + 2):
             shown.append((moment, ledger.standing(feed.subject, moment)))

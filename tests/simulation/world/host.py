@@ -120,8 +120,9 @@ class Host:
 
     async def _fill_the_disk(self):
         for start, end in self._faults.spans(HOST, "disk_full"):
-            for time, self._disk_is_full in ((start, True), (end, False)):
+            for time, is_full in ((start, True), (end, False)):
                 await sleep_until(time)
+                self._disk_is_full = is_full
                 for connection in self._process.connections:
                     self._set_writable(connection)
 
