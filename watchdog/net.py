@@ -3,7 +3,7 @@
 import json
 import os
 import ssl
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import UTC
 from decimal import Decimal
 from email.utils import parsedate_to_datetime
@@ -138,25 +138,27 @@ def describe(error: Exception) -> str:
     if isinstance(error, aiohttp.ClientHttpProxyError):
         advice = "the login in HTTPS_PROXY" if error.status == 407 else "its rules, or NO_PROXY"
         return f"the proxy answered HTTP {error.status}; check {advice}"
-    if tls := _tls_cause(error):
-        return _describe_tls(tls)
+    causes = list(_causes(error))
+    for cause in causes:
+        if isinstance(cause, ssl.SSLError) and getattr(cause, "reason", None):
+            return _describe_tls(cause)
     if isinstance(error, aiohttp.ClientProxyConnectionError):
         return f"the proxy cannot be reached: {describe(error.os_error)}"
     if isinstance(error, aiohttp.ClientConnectorDNSError):
         proxy = "proxy's " if egress.current().is_proxy(error.host) else ""
         return f"the {proxy}host name does not resolve"
-    if isinstance(error, OSError) and error.errno and error.errno > 0:
-        return os.strerror(error.errno).lower()
+    for cause in causes:
+        if isinstance(cause, OSError) and cause.errno and cause.errno > 0:
+            proxy = "the proxy cannot be reached: " if type(error).__name__ == "ProxyError" else ""
+            return proxy + os.strerror(cause.errno).lower()
     return f"the connection failed ({type(error).__name__})"
 
 
-def _tls_cause(error: BaseException | None) -> ssl.SSLError | None:
-    """OpenSSL's own error, which aiohttp and requests wrap in several of theirs."""
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    """aiohttp, and Apprise's requests, wrap the system's error in several of their own."""
     while error:
-        if isinstance(error, ssl.SSLError) and getattr(error, "reason", None):
-            return error
+        yield error
         error = error.__cause__ or error.__context__
-    return None
 
 
 def _describe_tls(error: ssl.SSLError) -> str:

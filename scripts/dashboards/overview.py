@@ -51,9 +51,9 @@ OVERVIEW = dashboard("overview", "Overview", True, "", [
            {"{{kind}} {{subject}}": faults(alerts())},
            {"Nothing": "green", "warning": "orange", "critical": "red"}, _UNFILTERED),
 
-    states(f"Blind now (up to {MOST_SHOWN})", (12, 4), {"{{oracle}} {{feed}}": faults(_BLIND)},
+    states(f"Blind now (up to {MOST_SHOWN})", (16, 5), {"{{oracle}} {{feed}}": faults(_BLIND)},
            {"Nothing": "green", "blind": "orange"}, "The Feed dashboard names the checks."),
-    stat("Checks that are off, and on how many feeds", (12, 4), "none",
+    stat("Checks that are off, and on how many feeds", (8, 5), "none",
          {"{{check}} ": faults(_CHECKS_OFF)}, NEUTRAL,
          "Blind now, or impossible with these rules. /api/v1/feeds gives the reasons.",
          mappings=_NONE),

@@ -50,6 +50,8 @@ def bars(
     title: str, size: Size, unit: str, queries: Queries, steps: Steps, about: str = "", **field: Any
 ) -> Json:
     options = _REDUCE | {"orientation": "horizontal", "displayMode": "basic"}
+    # With few bars Grafana enlarges the text until the names are cut off.
+    options |= {"text": {"titleSize": 14, "valueSize": 16}}
     field = _now(unit, steps, {"min": 0, "noValue": "No data"} | field)
     return _panel("bargauge", title, size, queries, about, options, field)
 
@@ -79,6 +81,9 @@ def graph(
         "color": {"mode": "palette-classic"},
         "custom": {"lineInterpolation": "stepAfter", "thresholdsStyle": style},
     }
+    if lines == PEG_LINES:
+        # Both warning lines stay in sight. A price exactly on its peg would get a 10,000% axis.
+        field["custom"] |= {"axisSoftMin": -0.006, "axisSoftMax": 0.006}
     options = {"legend": legend, "tooltip": tooltip}
     panel = _panel("timeseries", title, size, queries, about, options, field)
     panel["fieldConfig"]["overrides"] = [

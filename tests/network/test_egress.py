@@ -10,7 +10,7 @@ from oracle_watchdog.config.environment import read_environment
 from oracle_watchdog.errors import InputError
 from tests.support.gateways import ForwardProxy, TlsFront
 from tests.support.process import cli, eventually
-from tests.support.rules import ADDRESS, NOWHERE, http_source
+from tests.support.rules import ADDRESS, NOWHERE, http_source, write_rules
 
 
 async def fetch(url):
@@ -158,3 +158,18 @@ async def test_a_fault_of_the_proxy_is_blamed_on_the_proxy(serve):
     egress.use({"HTTPS_PROXY": NOWHERE})
     with pytest.raises(net.NetError, match="proxy cannot be reached: connection refused"):
         await fetch(target)
+
+
+@pytest.mark.parametrize(
+    ("variables", "cause"), [({}, "unknown issuer"), ({"HTTPS_PROXY": NOWHERE}, "proxy cannot be")]
+)
+def test_test_alert_names_the_cause_for_apprise_too(
+    desk, serve, authority, tmp_path, variables, cause
+):
+    url = serve(serve().port, authority.issue(), kind=TlsFront).url
+    receivers = {
+        "slack": {"type": "slack", "url": url},
+        "other": {"type": "apprise", "url": url.replace("https", "jsons")},
+    }
+    rules = write_rules(tmp_path / "rules.yaml", desk.rules(receivers=receivers))
+    assert " ".join(cli("test-alert", rules, **variables).stdout.split()).count(cause) == 2

@@ -184,12 +184,6 @@ def scraped_demo(tmp_path, cleanup):
 
 def test_every_query_returns_data_from_the_demo_and_promtool_accepts_the_metrics(scraped_demo):
     exposition, port = scraped_demo
-    assert (
-        subprocess.run(
-            [program("promtool"), "check", "metrics"], input=exposition, text=True
-        ).returncode
-        == 0
-    )
 
     def result(query, variables):
         query = filled(query, variables)
@@ -207,3 +201,5 @@ def test_every_query_returns_data_from_the_demo_and_promtool_accepts_the_metrics
             assert any(result(query, chosen) for chosen in (ONE if name == "feed" else [ALL])), (
                 query
             )
+    lint = subprocess.run([program("promtool"), "check", "metrics"], input=exposition, text=True)
+    assert lint.returncode == 0
