@@ -1,10 +1,15 @@
+import re
 import time
+from decimal import Decimal
 
 import eth_abi
 import pytest
+import yaml
 
 from oracle_watchdog.demo.contracts import write
 from oracle_watchdog.oracles.signatures import canonical, encode_arguments
+from tests.support.markets import Aave
+from tests.support.programs import ROOT
 from tests.support.rules import ADDRESS, rules_for
 
 OTHER = "0x" + "22" * 20
@@ -118,3 +123,67 @@ async def test_a_fallback_that_began_in_a_long_downtime_is_found(chain, lender, 
     set_status(2)
     chain.anvil.rpc("anvil_mine", 200, 30)
     assert await feeds.step() == ["CACHE_FALLBACK warning"]
+
+
+@pytest.mark.parametrize(
+    ("text", "number"), [("1e18", 10**18), ("1.5E6", 1_500_000), ("1_000", 1000)]
+)
+def test_a_whole_number_may_have_an_exponent(text, number):
+    assert encode_arguments("f(uint256)", [text]) == number.to_bytes(32)
+
+
+@pytest.mark.parametrize("text", ["1.5", "1.25e1", "1e-2", "1e99", "1e999999999"])
+def test_a_fraction_or_an_overflow_is_refused(text):
+    with pytest.raises(ValueError, match="not of type uint256"):
+        encode_arguments("f(uint256)", [text])
+
+
+@pytest.mark.parametrize(("unit", "a_second"), [("us", 10**6), ("ns", 10**9)])
+async def test_finer_units_of_time(markets, watching, unit, a_second):
+    at = int(time.time()) - 5000
+    feed = {"address": markets.place(read=(7, at * a_second)), "function": "read()", "decimals": 0}
+    feed |= {"timestamp": 1, "timestamp_unit": unit, "heartbeat": "1h"}
+    feeds = watching(rules_for(markets.anvil.url, {"type": "call", "feeds": {"X": feed}}))
+    assert await feeds.step() == ["STALE critical"]
+    assert feeds.reading("X").updated_at == at
+
+
+def example(name, markets):
+    """The manual's rules for a vendor, and a stand-in at their address."""
+    text = (ROOT / "docs/oracles.md").read_text()
+    block = re.search(r"(?s)```yaml\n(oracles:\n  dia:.*?)```", text)[1]
+    oracle = yaml.load(block, yaml.BaseLoader)["oracles"][name] | {"chain": "local"}
+    return rules_for(markets.anvil.url, oracle), markets.place(at=oracle["address"])
+
+
+async def test_the_manuals_dia_example(markets, watching):
+    rules, dia = example("dia", markets)
+    feeds, question = watching(rules), ("getValue(string)", "BTC/USD")
+    markets.tell(dia, {question: (65_000 * 10**8, int(time.time()) - 60)})
+    assert await feeds.step() == []
+    assert feeds.reading("BTC/USD").price == 65_000
+    # What DIA gives for a key that it does not have.
+    markets.tell(dia, {question: (0, 0)})
+    assert await feeds.step() == ["INVALID critical"]
+
+
+async def test_the_manuals_mento_example(markets, watching):
+    rules, mento = example("mento", markets)
+    feeds, reported = watching(rules), ("medianTimestamp(address)", OTHER)
+    markets.tell(mento, {("medianRate(address)", OTHER): (6 * 10**23, 10**24)})
+    markets.tell(mento, {reported: int(time.time()) - 60})
+    assert await feeds.step() == []
+    assert feeds.reading("CELO/USD").price == Decimal("0.6")
+    markets.tell(mento, {reported: int(time.time()) - 400})
+    assert [news.split()[0] for news in await feeds.step()] == ["STALE"]
+
+
+async def test_the_presets_lending_example_reads_aaves_own_oracle(markets, watching):
+    text = (ROOT / "rules/call-base.yaml").read_text()
+    commented = re.search(r"(?s)# WETH/USD:\n(.*?)#   reference", text)[1]
+    feed = yaml.load(commented.replace("#", ""), yaml.BaseLoader)
+    aave = Aave(markets, ("WETH", markets.feed("ETH / USD", 2000)))
+    feed |= {"address": aave.oracle, "args": aave.tokens}
+    feeds = watching(rules_for(markets.anvil.url, {"type": "call", "feeds": {"X": feed}}))
+    assert await feeds.step() == []
+    assert feeds.reading("X").price == 2000

@@ -151,8 +151,7 @@ async def _listed(
     if count is None:
         return None
     answers = await block.ask(call(owner, item, n) for n in range(market.limit(count, what)))
-    values = [value for value in map(uint, answers) if value]
-    members = [f"0x{value:0{40 if value < 2**160 else 64}x}" for value in values]
+    members = [f"0x{n:0{40 if n < 2**160 else 64}x}" for n in map(uint, answers) if n]
     if count <= MAX_PRICES:
         market.wiring[f"list of {what} in {owner[:10]}"] = link(owner, item, members=members)
     return members

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import PlainValidator, model_validator
 
 from ..chains.abi import Call, array, call, uint
 from ..config.section import Section, setting
 from ..config.values import TEXT_OR_NUMBER, Address, Name, one_or_more
+from ..core.alerts import Severity, Verdict, failing, healthy, unknown
+from ..core.observations import OracleFacts
 from .signatures import Signature, Small, encode_arguments, whole_number
 
 _Answers = Mapping[Call, bytes | None]
+_UNREADABLE_HOLD = 120
 
 
 def _word(value: object) -> int:
@@ -51,12 +54,14 @@ class Link(Section):
         target, function = self.address or contract, self.function
         return [call(target, function, encode_arguments(function, each)) for each in arguments]
 
-    def values(self, answers: list[bytes | None]) -> set[int]:
+    def values(self, answers: list[bytes | None]) -> set[int] | None:
+        """None if it cannot be read."""
         if self.members is None:
-            return {value for answer in answers if (value := uint(answer, self.output)) is not None}
+            return None if (value := uint(answers[0], self.output)) is None else {value}
         if self._takes_index():
             return {value for answer in answers if (value := uint(answer, self.output))}
-        return set(map(int.from_bytes, array(answers[0], self.output) or ()))
+        words = array(answers[0], self.output)
+        return None if words is None else set(map(int.from_bytes, words))
 
     def _takes_index(self) -> bool:
         return not self.args and not self.function.endswith("()")
@@ -65,17 +70,41 @@ class Link(Section):
 Links = dict[Name, Link]
 
 
+class Drift(NamedTuple):
+    """How the chain differs from `wiring`."""
+
+    changes: tuple[str, ...] = ()
+    # The names of the links that cannot be read.
+    unreadable: tuple[str, ...] = ()
+
+
+def judge_drift(drift: Drift) -> Verdict:
+    """It stays open, since the feeds in the rules may no longer be those that matter."""
+    if drift.changes:
+        advice = "The rules describe the old wiring: mend them, or run `init --from` again."
+        return failing(Severity.WARNING, " ".join((*drift.changes, advice)), {})
+    if drift.unreadable:
+        summary = f"The wiring cannot be read: {', '.join(drift.unreadable)}."
+        return failing(Severity.WARNING, summary, {}, hold=_UNREADABLE_HOLD)
+    return healthy({})
+
+
+def oracle_rewired(facts: OracleFacts, chain_time: float) -> Verdict:
+    return judge_drift(facts.extra) if isinstance(facts.extra, Drift) else unknown("not read yet")
+
+
 class Wiring:
     def __init__(self, links: Links, contract: str) -> None:
         self._links = [(name, link, link.calls(contract)) for name, link in links.items()]
         self.calls = [item for _, _, calls in self._links for item in calls]
-        self.contracts = list(dict.fromkeys(item.target for item in self.calls))
 
-    def read(self, answers: _Answers) -> tuple[dict[str, str], tuple[str, ...]]:
-        """What each link is now, and a sentence for each that differs from the rules."""
-        identity, changes = {}, []
+    def read(self, answers: _Answers) -> tuple[dict[str, str], Drift]:
+        """What each link is now, and how that differs from the rules."""
+        identity, changes, unreadable = {}, [], []
         for name, link, calls in self._links:
-            found = link.values([answers[item] for item in calls])
+            if (found := link.values([answers[item] for item in calls])) is None:
+                unreadable.append(name)
+                continue
             identity[name] = _shown(found)
             if link.expect is not None:
                 if found != {link.expect}:
@@ -85,12 +114,12 @@ class Wiring:
                 moves = (("gained", found - listed), ("lost", listed - found))
                 story = " and ".join(f"{verb} {_shown(some)}" for verb, some in moves if some)
                 changes.append(f"The {name} {story}.")
-        return identity, tuple(changes)
+        return identity, Drift(tuple(changes), tuple(unreadable))
 
 
 def _shown(values: Iterable[int]) -> str:
+    """Each word as what it most likely is: a count, an address or an id."""
     texts = (
-        str(value) if value < 2**16 else f"0x{value:0{40 if value < 2**160 else 64}x}"
-        for value in sorted(values)
+        str(n) if 0 < n < 2**16 else f"0x{n:0{40 if n < 2**160 else 64}x}" for n in sorted(values)
     )
-    return ", ".join(texts) or "nothing that can be read"
+    return ", ".join(texts) or "nothing"

@@ -1,0 +1,90 @@
+"""One `call` feed: its price, its time, its status and the contracts behind it."""
+
+from collections.abc import Mapping
+
+from ...chains.abi import Call, address, call, scaled, sint, uint
+from ...core.observations import Head, Reading
+from ..base import Feed
+from ..dating import Dating
+from ..evm import Answers, unreadable
+from ..inspection import Inside, Inspection, holds_legs
+from ..wiring import Wiring
+from ..wrappers import Wrapper
+from .settings import AAVE_PRICE, WRAPPER_PRICES, CallFeed
+
+_A_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+
+
+class Getter:
+    def __init__(self, feed: Feed[CallFeed], contract: str) -> None:
+        self.feed = feed
+        self.contract = contract
+        own = feed.settings
+        self._price = own.ask(contract)
+        self._time = own.ask(contract, own.timestamp_function)
+        self._status = own.ask(contract, own.status_function)
+        self._wiring = Wiring(own.wiring, contract)
+        self._dating = Dating()
+        # The contracts that may be wrappers.
+        self._suspects = [item.target for item in self._wiring.calls if holds_legs(item)]
+        self._suspects += [contract] * (own.function in WRAPPER_PRICES)
+        # Aave's oracle names each asset's source, so it is followed without any `wiring`.
+        source = call(contract, "getSourceOfAsset(address)", own.encoded_args)
+        self._source_calls = [source] * (own.function == AAVE_PRICE)
+        self._source: str | None = None
+
+    def calls(self) -> list[Call]:
+        return [self._price, self._time, self._status, *self._wiring.calls, *self._source_calls]
+
+    def suspects(self, answers: Answers) -> list[str]:
+        source = self._source_in(answers)
+        return [*self._suspects, source] if source and int(source, 16) else self._suspects
+
+    def read(self, answers: Answers, head: Head, inspections: Mapping[str, Inspection]) -> Reading:
+        own = inspections.get(self.contract)
+        reading = self._reading(answers, head, own.wrapper if own else None)
+        self._source = self._source_in(answers)
+        if self._source_calls and self._source is None and reading.price is not None:
+            self._source_calls = []
+        if not (self._suspects or self._source or self._wiring.calls):
+            return reading
+        inside = [inspections[contract] for contract in dict.fromkeys(self.suspects(answers))]
+        linked, drift = self._wiring.read(answers)
+        identity = {name: leg for each in inside for name, leg in each.identity}
+        identity |= ({"source": self._source} if self._source else {}) | linked
+        return reading._replace(
+            identity=tuple(identity.items()),
+            # With `wiring`, whoever wrote the rules knows what it is.
+            notice=own.notice() if own and not self._wiring.calls else None,
+            extra=Inside(tuple(cap for each in inside for cap in each.caps), drift),
+        )
+
+    def _source_in(self, answers: Answers) -> str | None:
+        found = (address(answers.get(item)) for item in self._source_calls)
+        return next(found, None) or self._source
+
+    def _reading(self, answers: Answers, head: Head, wrapper: Wrapper | None) -> Reading:
+        own, contract = self.feed.settings, self.contract
+        price = sint(answers[self._price], own.price)
+        if price is None:
+            return unreadable(own.function, contract, answers[self._price])
+        reading = Reading(scaled(price, -own.decimals), live=not own.has_timestamp())
+        if own.has_timestamp():
+            time = uint(answers[self._time], own.timestamp or 0)
+            if time is None:
+                return unreadable(
+                    own.timestamp_function or own.function, contract, answers[self._time]
+                )
+            reading = reading._replace(updated_at=time // _A_SECOND[own.timestamp_unit])
+            has_rounds = own.function == "latestRoundData()"
+            round_id = uint(answers[self._price]) if has_rounds else price
+            reading = self._dating.judge(reading, head.time, round_id, wrapper)
+        if own.fallback_status:
+            status = uint(answers[self._status], own.status or 0)
+            if status is None:
+                fault = unreadable(
+                    own.status_function or own.function, contract, answers[self._status]
+                )
+                return reading._replace(invalid=fault.invalid)
+            reading = reading._replace(on_fallback=status in own.fallback_status)
+        return reading
