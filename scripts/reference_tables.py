@@ -12,7 +12,7 @@ from oracle_watchdog.delivery.receivers.base import Receiver
 from oracle_watchdog.oracles import ORACLES
 from oracle_watchdog.oracles.base import OracleSettings
 from oracle_watchdog.oracles.evm import EvmSettings
-from oracle_watchdog.oracles.wiring import Link
+from oracle_watchdog.oracles.links import Link
 from oracle_watchdog.references import VENUES
 from oracle_watchdog.references.settings import ReferenceSettings, SourceSettings, VenueSource
 from oracle_watchdog.rulebook.model import TopSettings
@@ -77,7 +77,7 @@ TABLES = {
     "chain": settings(keys(ChainSettings)),
     "oracle": settings(keys(EvmSettings)),
     "feed": settings(keys(FeedSettings)),
-    "wiring": settings(keys(Link)),
+    "links": settings(keys(Link)),
     "reference": settings(keys(ReferenceSettings)),
     "source": settings(keys(VenueSource)),
     "other-sources": settings(

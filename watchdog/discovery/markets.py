@@ -22,7 +22,7 @@ class Price:
     key: str
     settings: Settings
     source: str | None
-    wiring: dict[str, Settings] = field(default_factory=dict)
+    links: dict[str, Settings] = field(default_factory=dict)
 
 
 @dataclass
@@ -32,7 +32,7 @@ class Market:
     prices: list[Price] = field(default_factory=list)
     # Where its prices are read, if that is one contract.
     address: str | None = None
-    wiring: dict[str, Settings] = field(default_factory=dict)
+    links: dict[str, Settings] = field(default_factory=dict)
     unseen: list[str] = field(default_factory=list)
 
     def limit(self, count: int, what: str, most: int = MAX_PRICES) -> int:
@@ -61,11 +61,11 @@ async def _aave(block: Block, pool: str) -> Market | None:
         raise InputError(f"{pool} is an Aave v3 pool, but its provider names no price oracle")
     market = Market("aave", "an Aave v3 pool", address=oracle)
     tokens = [token for word in reserves if (token := nonzero_address(word))]
-    market.wiring["price oracle"] = link(provider, "getPriceOracle()", expect=oracle)
+    market.links["price oracle"] = link(provider, "getPriceOracle()", expect=oracle)
     if market.limit(len(tokens), "reserves") == len(tokens):
-        market.wiring["list of reserves"] = link(pool, "getReservesList()", members=tokens)
+        market.links["list of reserves"] = link(pool, "getReservesList()", members=tokens)
     if fallback := address(await block.one(oracle, "getFallbackOracle()")):
-        market.wiring["fallback oracle"] = link(None, "getFallbackOracle()", expect=fallback)
+        market.links["fallback oracle"] = link(None, "getFallbackOracle()", expect=fallback)
     tokens = tokens[:MAX_PRICES]
     decimals = len(str(await block.number(oracle, "BASE_CURRENCY_UNIT()") or 10**8)) - 1
     quote = "/USD" if await block.number(oracle, "BASE_CURRENCY()") == 0 else ""
@@ -73,10 +73,8 @@ async def _aave(block: Block, pool: str) -> Market | None:
     sources = await block.ask(call(oracle, getter, int(token, 16)) for token in tokens)
     for token, symbol, answer in zip(tokens, await block.symbols(tokens), sources, strict=True):
         settings = {"function": "getAssetPrice(address)", "args": [token], "decimals": decimals}
-        wiring = {"source": link(None, getter, args=[token], expect=address(answer) or _NOBODY)}
-        market.prices.append(
-            Price(symbol + quote, token, settings, nonzero_address(answer), wiring)
-        )
+        links = {"source": link(None, getter, args=[token], expect=address(answer) or _NOBODY)}
+        market.prices.append(Price(symbol + quote, token, settings, nonzero_address(answer), links))
     return market
 
 
@@ -89,7 +87,7 @@ async def _compound(block: Block, comet: str) -> Market | None:
     if not base_feed or not base or count is None or count > 255:
         return None
     market = Market("compound", "a Compound v3 market", address=comet)
-    market.wiring["number of assets"] = link(None, "numAssets()", expect=count)
+    market.links["number of assets"] = link(None, "numAssets()", expect=count)
     assets = [(base, base_feed, link(None, "baseTokenPriceFeed()", expect=base_feed))]
     getter = "getAssetInfo(uint8)"
     for index, info in enumerate(await block.ask(call(comet, getter, n) for n in range(count))):
@@ -146,14 +144,14 @@ async def _add_first_version(block: Block, market: Market, vault: str) -> bool:
 async def _listed(
     block: Block, market: Market, owner: str, what: str, length: str, item: str
 ) -> list[str] | None:
-    """The members of a list that is read by index, which the market's wiring then holds."""
+    """The members of a list that is read by index, which is added to the market's links."""
     count = await block.number(owner, length)
     if count is None:
         return None
     answers = await block.ask(call(owner, item, n) for n in range(market.limit(count, what)))
     members = [f"0x{n:0{40 if n < 2**160 else 64}x}" for n in map(uint, answers) if n]
     if count <= MAX_PRICES:
-        market.wiring[f"list of {what} in {owner[:10]}"] = link(owner, item, members=members)
+        market.links[f"list of {what} in {owner[:10]}"] = link(owner, item, members=members)
     return members
 
 
@@ -179,6 +177,6 @@ async def _add_morpho_markets(block: Block, market: Market, morpho: str, ids: li
             market.unseen.append(f"the scale of market {market_id}: its tokens' decimals are odd")
             decimals = 36
         settings: Settings = {"address": oracle, "function": "price()", "decimals": decimals}
-        wiring = {"oracle": link(morpho, getter, args=[market_id], output=2, expect=oracle)}
+        links = {"oracle": link(morpho, getter, args=[market_id], output=2, expect=oracle)}
         name = "/".join(await block.symbols([collateral, loan]))
-        market.prices.append(Price(name, market_id, settings, oracle, wiring))
+        market.prices.append(Price(name, market_id, settings, oracle, links))

@@ -106,15 +106,15 @@ class _Surveyor:
         else:
             self._tree.append(f"{start}{address}, {contract.wrapper.name}")
             for getter, below in contract.legs.items():
-                if len(price.wiring) >= _MAX_LINKS_A_PRICE:
+                if len(price.links) >= _MAX_LINKS_A_PRICE:
                     self._blind(address, f"{price.name} has over {_MAX_LINKS_A_PRICE} legs")
                     break
                 wanted, name = link(address, getter, expect=below), leg_name(address, getter)
-                if price.wiring.get(name, wanted) != wanted:
+                if price.links.get(name, wanted) != wanted:
                     name += address[10:]
-                elif name in price.wiring:
+                elif name in price.links:
                     continue
-                price.wiring[name] = wanted
+                price.links[name] = wanted
                 await self._descend(price, (*path, below), getter, indent + 1)
 
     async def _leaf(self, contract: Contract, rate_cap: str | None = None) -> Leaf | None:
@@ -161,13 +161,13 @@ class _Surveyor:
         found = Survey(market.description, self._tree, unseen)
         if market.prices:
             feeds = [
-                FeedDraft(price.name, price.key, price.settings | {"wiring": price.wiring or None})
+                FeedDraft(price.name, price.key, price.settings | {"links": price.links or None})
                 for price in market.prices
             ]
-            settings: Settings = {"address": market.address, "wiring": market.wiring or None}
+            settings: Settings = {"address": market.address, "links": market.links or None}
             comments = [
                 "What consumers read. These prices have no age; the feeds under them have.",
-                "RECONFIGURED stays open while the chain differs from a `wiring` entry.",
+                "RECONFIGURED stays open while the chain differs from a `links` entry.",
             ]
             found.oracles.append(OracleDraft(market.name, "call", feeds, settings, comments))
         for kind in dict.fromkeys(leaf.type for leaf in self._leaves.values()):

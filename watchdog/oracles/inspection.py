@@ -10,7 +10,7 @@ from ..core.runbook import Steps
 from . import caps, wrappers
 from .caps import CapState
 from .evm import Answers
-from .wiring import Drift, judge_drift
+from .links import Drift, judge_drift
 from .wrappers import WRAPPERS, Wrapper
 
 _PROBE_EVERY = 3600

@@ -8,7 +8,7 @@ from ..base import Feed
 from ..dating import Dating
 from ..evm import Answers, unreadable
 from ..inspection import Inside, Inspection, holds_legs
-from ..wiring import Wiring
+from ..links import LinkReader
 from ..wrappers import Wrapper
 from .settings import AAVE_PRICE, WRAPPER_PRICES, CallFeed
 
@@ -23,18 +23,18 @@ class Getter:
         self._price = own.ask(contract)
         self._time = own.ask(contract, own.timestamp_function)
         self._status = own.ask(contract, own.status_function)
-        self._wiring = Wiring(own.wiring, contract)
+        self._links = LinkReader(own.links, contract)
         self._dating = Dating()
         # The contracts that may be wrappers.
-        self._suspects = [item.target for item in self._wiring.calls if holds_legs(item)]
+        self._suspects = [item.target for item in self._links.calls if holds_legs(item)]
         self._suspects += [contract] * (own.function in WRAPPER_PRICES)
-        # Aave's oracle names each asset's source, so it is followed without any `wiring`.
+        # Aave's oracle names each asset's source, so it is followed without any `links`.
         source = call(contract, "getSourceOfAsset(address)", own.encoded_args)
         self._source_calls = [source] * (own.function == AAVE_PRICE)
         self._source: str | None = None
 
     def calls(self) -> list[Call]:
-        return [self._price, self._time, self._status, *self._wiring.calls, *self._source_calls]
+        return [self._price, self._time, self._status, *self._links.calls, *self._source_calls]
 
     def suspects(self, answers: Answers) -> list[str]:
         source = self._source_in(answers)
@@ -46,16 +46,16 @@ class Getter:
         self._source = self._source_in(answers)
         if self._source_calls and self._source is None and reading.price is not None:
             self._source_calls = []
-        if not (self._suspects or self._source or self._wiring.calls):
+        if not (self._suspects or self._source or self._links.calls):
             return reading
         inside = [inspections[contract] for contract in dict.fromkeys(self.suspects(answers))]
-        linked, drift = self._wiring.read(answers)
+        linked, drift = self._links.read(answers)
         identity = {name: leg for each in inside for name, leg in each.identity}
         identity |= ({"source": self._source} if self._source else {}) | linked
         return reading._replace(
             identity=tuple(identity.items()),
-            # With `wiring`, whoever wrote the rules knows what it is.
-            notice=own.notice() if own and not self._wiring.calls else None,
+            # With `links`, whoever wrote the rules knows what it is.
+            notice=own.notice() if own and not self._links.calls else None,
             extra=Inside(tuple(cap for each in inside for cap in each.caps), drift),
         )
 

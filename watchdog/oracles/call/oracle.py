@@ -8,7 +8,7 @@ from ...core.observations import Fallback, Head, OracleFacts, Reading, Recovery
 from ..base import Feed, Origin
 from ..evm import Answers, Events, EvmOracle
 from ..inspection import RUNBOOK, Inspection
-from ..wiring import Wiring
+from ..links import LinkReader
 from .getter import Getter
 from .settings import CallFeed, CallSettings
 
@@ -21,7 +21,7 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
     def __init__(self, name: str, settings: CallSettings, feeds: Sequence[Feed[CallFeed]]):
         super().__init__(name, settings, feeds)
         self._getters = [Getter(feed, self.origin(settings, feed).contract) for feed in feeds]
-        self._wiring = Wiring(settings.wiring, settings.address or "")
+        self._links = LinkReader(settings.links, settings.address or "")
         self._inspections = cache(Inspection)
         self._logging = [getter for getter in self._getters if getter.feed.settings.fallback_event]
         if self._logging:
@@ -38,7 +38,7 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
     def calls(self, answers: Answers) -> list[Call]:
         found = [item for getter in self._getters for item in getter.calls()]
         inside = [item for each in self._in_use(answers).values() for item in each.calls(answers)]
-        return found + self._wiring.calls + inside
+        return found + self._links.calls + inside
 
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
         inspections = self._in_use(answers)
@@ -47,7 +47,7 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
         return {g.feed.subject: g.read(answers, head, inspections) for g in self._getters}
 
     def facts(self, answers: Answers) -> OracleFacts:
-        identity, drift = self._wiring.read(answers)
+        identity, drift = self._links.read(answers)
         return super().facts(answers)._replace(identity=tuple(identity.items()), extra=drift)
 
     def log_addresses(self) -> list[str]:

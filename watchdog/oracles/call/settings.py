@@ -14,26 +14,26 @@ from ...core.alerts import Kind
 from ...core.rules import CacheRule, FeedRule, OracleCheck
 from ..evm import EvmSettings
 from ..inspection import price_cap, rewired
+from ..links import Links, oracle_rewired
 from ..signatures import Signature, Small, Topic, encode_arguments
-from ..wiring import Links, oracle_rewired
 from ..wrappers import WRAPPERS
 
 AAVE_PRICE = "getAssetPrice(address)"
 WRAPPER_PRICES = {wrapper.price for wrapper in WRAPPERS}
-_WIRING = "Named [links between contracts](discovery.md#wiring) that RECONFIGURED holds to."
+_LINKS_HELP = "Named [links between contracts](discovery.md#links) that RECONFIGURED holds to."
 
 
 class CallSettings(EvmSettings):
     address: Address | None = setting(None, "The contract of feeds that name none.")
-    wiring: Links = setting({}, _WIRING)
+    links: Links = setting({}, _LINKS_HELP)
 
     def checks(self) -> tuple[tuple[Kind, OracleCheck], ...]:
-        return ((Kind.RECONFIGURED, oracle_rewired),) if self.wiring else ()
+        return ((Kind.RECONFIGURED, oracle_rewired),) if self.links else ()
 
     @model_validator(mode="after")
     def _links_have_contracts(self) -> Self:
-        if not self.address and not all(link.address for link in self.wiring.values()):
-            raise ValueError("each `wiring` entry needs `address`, there or on its oracle")
+        if not self.address and not all(link.address for link in self.links.values()):
+            raise ValueError("each `links` entry needs `address`, there or on its oracle")
         return self
 
 
@@ -65,7 +65,7 @@ class CallFeed(FeedSettings):
     recovery_event: Topic | None = setting(
         None, "The event that ends a fallback. Default: the next update ends it."
     )
-    wiring: Links = setting({}, _WIRING)
+    links: Links = setting({}, _LINKS_HELP)
 
     @model_validator(mode="after")
     def _can_be_called(self) -> Self:
@@ -93,7 +93,7 @@ class CallFeed(FeedSettings):
     def extend(self, rule: FeedRule) -> FeedRule:
         if self.fallback_status or self.fallback_event:
             rule = replace(rule, cache=CacheRule(0, bool(self.recovery_event)))
-        if self.wiring or self.function in (AAVE_PRICE, *WRAPPER_PRICES):
+        if self.links or self.function in (AAVE_PRICE, *WRAPPER_PRICES):
             checks = (Kind.SAFEGUARD, price_cap), (Kind.RECONFIGURED, rewired)
             rule = replace(rule, protocol_checks=checks)
         return rule

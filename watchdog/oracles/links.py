@@ -1,4 +1,4 @@
-"""`wiring`: the links between contracts that a rules file relies on."""
+"""`links`: the links between contracts that a rules file relies on."""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -71,7 +71,7 @@ Links = dict[Name, Link]
 
 
 class Drift(NamedTuple):
-    """How the chain differs from `wiring`."""
+    """How the chain differs from `links`."""
 
     changes: tuple[str, ...] = ()
     # The names of the links that cannot be read.
@@ -81,10 +81,10 @@ class Drift(NamedTuple):
 def judge_drift(drift: Drift) -> Verdict:
     """It stays open, since the feeds in the rules may no longer be those that matter."""
     if drift.changes:
-        advice = "The rules describe the old wiring: mend them, or run `init --from` again."
+        advice = "The rules describe the old links: mend them, or run `init --from` again."
         return failing(Severity.WARNING, " ".join((*drift.changes, advice)), {})
     if drift.unreadable:
-        summary = f"The wiring cannot be read: {', '.join(drift.unreadable)}."
+        summary = f"Links cannot be read: {', '.join(drift.unreadable)}."
         return failing(Severity.WARNING, summary, {}, hold=_UNREADABLE_HOLD)
     return healthy({})
 
@@ -93,7 +93,7 @@ def oracle_rewired(facts: OracleFacts, chain_time: float) -> Verdict:
     return judge_drift(facts.extra) if isinstance(facts.extra, Drift) else unknown("not read yet")
 
 
-class Wiring:
+class LinkReader:
     def __init__(self, links: Links, contract: str) -> None:
         self._links = [(name, link, link.calls(contract)) for name, link in links.items()]
         self.calls = [item for _, _, calls in self._links for item in calls]
