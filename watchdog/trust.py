@@ -1,5 +1,6 @@
 """The certificate authorities that TLS connections trust: the public ones, and any private ones."""
 
+import logging
 import os
 import re
 import ssl
@@ -13,7 +14,8 @@ import certifi
 
 from .errors import InputError
 
-VARIABLES = ("SSL_CERT_FILE", "SSL_CERT_DIR", "REQUESTS_CA_BUNDLE")
+log = logging.getLogger(__name__)
+VARIABLES = ("SSL_CERT_FILE", "REQUESTS_CA_BUNDLE", "SSL_CERT_DIR")
 _PEM = re.compile(r"-----BEGIN CERTIFICATE-----[A-Za-z0-9+/=\s]+-----END CERTIFICATE-----")
 _DER_START = b"\x30\x82"
 
@@ -41,12 +43,20 @@ class Trust:
             with suppress(OSError, ValueError):
                 self._add(Path(path))
         # The same certificates as one file, for the libraries that take only a path.
-        self._bundle, self.bundle_path = _scratch_file()
-        self._bundle.write("\n".join(self._certificates).encode())
-        self._bundle.flush()
+        self._bundle: IO[bytes] | None = None
+        try:
+            self._bundle, self.bundle_path = _scratch_file()
+            self._bundle.write("\n".join(self._certificates).encode())
+            self._bundle.flush()
+        except OSError as error:
+            # A host that can write nothing must still start and page.
+            variable, self.bundle_path = next(iter(paths_by_variable.items()))
+            log.warning("no CA bundle can be written (%s); Apprise trusts only %s", error, variable)
 
     def close(self) -> None:
-        self._bundle.close()
+        if self._bundle:
+            with suppress(OSError):
+                self._bundle.close()
 
     def _add(self, path: Path) -> None:
         if path.is_dir():

@@ -1,6 +1,7 @@
 import os
 import signal
 import ssl
+import subprocess
 
 import pytest
 from yarl import URL
@@ -9,7 +10,7 @@ from oracle_watchdog import egress, net
 from oracle_watchdog.config.environment import read_environment
 from oracle_watchdog.errors import InputError
 from tests.support.gateways import ForwardProxy, TlsFront
-from tests.support.process import cli, eventually
+from tests.support.process import COMMAND, cli, eventually
 from tests.support.rules import ADDRESS, NOWHERE, http_source, write_rules
 
 
@@ -173,3 +174,19 @@ def test_test_alert_names_the_cause_for_apprise_too(
     }
     rules = write_rules(tmp_path / "rules.yaml", desk.rules(receivers=receivers))
     assert " ".join(cli("test-alert", rules, **variables).stdout.split()).count(cause) == 2
+
+
+def test_a_private_authority_works_on_a_host_that_can_write_nothing(
+    desk, serve, authority, tmp_path
+):
+    url = serve(serve().port, authority.issue(), kind=TlsFront).url
+    receivers = {
+        "slack": {"type": "slack", "url": url},
+        "other": {"type": "apprise", "url": url.replace("https", "jsons")},
+    }
+    (tmp_path / ".env").write_text(f"SSL_CERT_FILE={authority.file}")
+    rules = write_rules(tmp_path / "rules.yaml", desk.rules(receivers=receivers))
+    command = ["sh", "-c", 'ulimit -f 0; exec "$@"', "sh", *COMMAND, "test-alert", rules]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "Apprise trusts only SSL_CERT_FILE" in result.stderr
