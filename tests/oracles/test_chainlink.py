@@ -1,6 +1,8 @@
 import time
 from decimal import Decimal
 
+import pytest
+
 from oracle_watchdog.core.observations import Quote
 from oracle_watchdog.demo.contracts import Proxy, chainlink_update, write
 from tests.support.rules import http_source, rules_for
@@ -61,3 +63,50 @@ async def test_the_sequencer_feed(chain, watching):
     assert await feeds.step() == ["CHAIN_HALTED critical"]
     chain.send(chainlink_update(uptime, 0, time.time()))
     assert await feeds.step() == ["CHAIN_HALTED warning"]
+
+
+@pytest.mark.parametrize("way", ["a block each", "one block", "during a restart"])
+@pytest.mark.parametrize(
+    ("story", "jumps"),
+    [
+        ("old:900 old:100 new:100 swap", True),
+        ("new:100 swap new:900 new:100", True),
+        ("new:900 new:100 swap", False),
+        ("new:100 swap old:900 old:100", False),
+        ("new:900 new:100 swap old:900 new:100", False),
+    ],
+)
+async def test_only_served_prices_count_around_a_swap(chain, watching, story, jumps, way):
+    feeds = await after_swap(chain, watching, story, way)
+    assert any(step.alert.kind == "JUMP" for step in feeds.history) == jumps
+    assert feeds.watcher.monitor.coverage.scan_error is None
+
+
+async def test_a_wrong_price_that_a_swap_puts_in_force_is_a_jump(chain, watching):
+    feeds = await after_swap(chain, watching, "new:900 swap new:100", "a block each")
+    assert "900" in feeds.summary("JUMP")
+
+
+async def after_swap(chain, watching, story, way):
+    (old,) = chain.chainlink([100], time.time() - 60)
+    new = Proxy(old.address, chain.place("ChainlinkAggregator"))
+    chain.send(write(new.aggregator, CONFIGURE, 18, 1, 10**24))
+    feeds = watching(rules(chain, [old]))
+    await feeds.step()
+    chain.anvil.rpc("evm_setAutomine", False)
+    for at, step in enumerate(story.split(), int(time.time()) - 30):
+        if step == "swap":
+            target, data = write(old.address, "confirmAggregator(address)", new.aggregator)
+        else:
+            proxy, decimals = (old, 8) if step.startswith("old") else (new, 18)
+            target, data = chainlink_update(proxy, step[4:], at, decimals)
+        sent = {"from": chain.relayer, "to": target, "data": data.hex(), "gas": hex(300_000)}
+        chain.anvil.rpc("eth_sendTransaction", sent)
+        if way != "one block":
+            chain.anvil.rpc("evm_mine")
+    chain.anvil.rpc("anvil_mine", 2, 0)
+    if way == "during a restart":
+        cursor, feeds = feeds.watcher.cursor, watching(rules(chain, [old]))
+        feeds.watcher.resume_from(cursor)
+    await feeds.step()
+    return feeds

@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.programs import npm_package, program
 from tests.support.rules import rules_for
-from tests.support.servers import Reply, Server
+from tests.support.servers import Reply, Server, per_second
 
 ACCOUNT = "6b00ff876c299c61"
 TOKEN = "A.1654653399040a61.FlowToken.Vault"
@@ -35,6 +35,8 @@ class AccessNode(Server):
         self.prices = {"7": 1.5, "8": 2}
         self.history = [(time.time() - 60, 1.5)]
         self.events = {}
+        self.events_lag = 0
+        self.script_fault = lambda storage_id: None
 
     def emit(self, name, **fields):
         self.height += 1
@@ -49,9 +51,14 @@ class AccessNode(Server):
                 {"header": {"id": str(self.height), "height": str(self.height), "timestamp": now}}
             ]
         if url.path == "/v1/scripts":
-            return self._script(json.loads(b64decode(request.body["arguments"][0]))["value"])
+            arguments = [json.loads(b64decode(item))["value"] for item in request.body["arguments"]]
+            storage_id = arguments[0] if arguments else "7"
+            return self.script_fault(storage_id) or self._script(storage_id)
         query = dict(parse_qsl(url.query))
         first, last = int(query["start_height"]), int(query["end_height"])
+        sealed = self.height - self.events_lag
+        if first > sealed:
+            return Reply(400, {"code": 400, "message": "Out of range: start height is not sealed"})
         if last - first > 249:
             return Reply(
                 400, {"code": 400, "message": "height range exceeds maximum allowed of 250"}
@@ -63,7 +70,7 @@ class AccessNode(Server):
                 if (event := self.events.get((height, query["type"])))
                 else {}
             )
-            for height in range(first, min(last, self.height) + 1)
+            for height in range(first, min(last, sealed) + 1)
         ]
 
     def _script(self, storage_id):
@@ -173,3 +180,52 @@ async def test_the_script_parses(flow):
     output = subprocess.check_output([program("node"), "-e", parse, parser, script, script + "}"])
     assert json.loads(output.splitlines()[-1]) == [True, False]
     assert f"import PriceOracleAggregatorv1 from 0x{ACCOUNT}" in script
+
+
+async def test_an_events_node_that_is_two_blocks_behind_loses_no_event(flow):
+    node, feeds = flow
+    node.events_lag = 2
+    node.height += 3
+    node.emit("PriceOracleAggregatorv1.PriceNotAvailable", oracleType=typed("String", "Band"))
+    for expected in ([], [], ["INVALID warning"], []):
+        assert await feeds.step() == expected
+        assert feeds.watcher.monitor.coverage.scan_error is None
+        node.height += 1
+
+
+@pytest.mark.parametrize("refusal", [Reply(429, "slow down"), Reply(503, "<html>nginx</html>")])
+async def test_six_feeds_are_read_at_five_scripts_a_second(serve, watching, refusal):
+    node, limit = serve(kind=AccessNode), per_second(5, refusal)
+    node.prices = dict.fromkeys("123456", 1.5)
+    node.script_fault = lambda storage_id: limit()
+    feeds = {f"F{n}": {"storage_id": n, "token": TOKEN} for n in node.prices}
+    oracle = {"type": "flow", "address": ACCOUNT, "feeds": feeds}
+    watched = watching(rules_for(node.url, oracle, {"headers": {"X-Api-Key": "open-sesame"}}))
+    for _ in range(2):
+        node.height += 1
+        assert len((await watched.watcher.read()).readings) == 6
+    assert {request.headers["X-Api-Key"] for request in node.requests} == {"open-sesame"}
+
+
+@pytest.mark.parametrize(
+    ("status", "message", "failing"),
+    [
+        (400, "Invalid Flow argument: failed to execute script: state commitment not found", "78"),
+        (400, "Invalid Flow argument: [Failure Code: 2002] ledger returns unsuccessful", "8"),
+        (400, "Invalid Flow argument: words that nobody foresaw", "78"),
+        (500, "internal server error", "8"),
+    ],
+)
+async def test_an_execution_nodes_own_fault_is_not_the_feeds(flow, status, message, failing):
+    node, feeds = flow
+    fault = Reply(status, {"code": status, "message": message})
+    node.script_fault = lambda storage_id: fault if storage_id in failing else None
+    assert await feeds.step() == []
+    assert len((await feeds.watcher.read()).unread) == len(failing)
+
+
+async def test_an_abort_in_unknown_words_is_the_feeds_if_other_scripts_run(flow):
+    node, feeds = flow
+    fault = Reply(400, {"code": 400, "message": "Invalid Flow argument: words that nobody foresaw"})
+    node.script_fault = lambda storage_id: fault if storage_id == "8" else None
+    assert await feeds.step() == ["INVALID critical"]

@@ -9,6 +9,7 @@ from oracle_watchdog.core.observations import Head, Update
 from oracle_watchdog.demo.contracts import ifa_update, write
 from oracle_watchdog.oracles.ifa import asset_id
 from tests.support.rules import ADDRESS, NOWHERE, rulebook, rules_for
+from tests.support.servers import rpc_error
 
 DATA, HASH, DOCUMENTED, SILENT = range(4)
 
@@ -18,13 +19,13 @@ def ifa(chain, watching):
     contract = chain.ifa()
     chain.send(ifa_update(contract, "USDT/USD", 1, time.time() - 60))
 
-    def watch(feeds=("USDT/USD",), address=contract):
+    def watch(feeds=("USDT/USD",), address=contract, rpc=chain.anvil.url):
         oracle = {
             "type": "ifa",
             "address": address,
             "feeds": {f: {"heartbeat": "1h"} for f in feeds},
         }
-        return watching(rules_for(chain.anvil.url, oracle))
+        return watching(rules_for(rpc, oracle))
 
     return contract, watch
 
@@ -83,6 +84,7 @@ async def test_the_exponent_is_read_each_time_and_logs_are_not_needed(chain, ifa
     chain.send(write(contract, "setLayout(uint8)", SILENT), update)
     assert await feeds.step() == []
     assert feeds.reading("USDT/USD").price == Decimal("1.01")
+    assert feeds.watcher.monitor.coverage.scan_error is None
 
 
 async def test_an_unknown_asset_is_invalid_alone(ifa):
@@ -115,3 +117,29 @@ async def test_a_new_verifier_is_followed_to_its_relayer_and_balance(chain, ifa)
     assert sorted(await feeds.step()) == ["LOW_GAS critical", "RECONFIGURED warning"]
     assert f"relayer changed from {chain.relayer} to {ADDRESS}" in feeds.summary("RECONFIGURED")
     assert f"{ADDRESS} holds 0" in feeds.summary("LOW_GAS")
+
+
+async def test_every_batch_of_a_restart_is_looked_up_in_the_first_layout(chain, ifa):
+    contract, watch = ifa
+    chain.send(write(contract, "setLayout(uint8)", HASH))
+    before, start = watch(), time.time() - 40
+    await before.step()
+    for batch in range(1, 26):
+        chain.send(ifa_update(contract, "USDT/USD", 2 if batch == 23 else 1, start + batch))
+    feeds = watch()
+    feeds.watcher.resume_from(before.watcher.cursor)
+    assert await feeds.step() == ["JUMP critical"]
+
+
+async def test_a_transaction_that_cannot_be_read_is_told_and_tried_again(chain, proxy, ifa):
+    contract, watch = ifa
+    chain.send(write(contract, "setLayout(uint8)", HASH))
+    feeds, now = watch(rpc=proxy.url), time.time()
+    await feeds.step()
+    refusal = rpc_error(200, -32601, "no such method")
+    proxy.fault = lambda method, params: refusal if "Transaction" in method else None
+    chain.send(*(ifa_update(contract, "USDT/USD", price, now - price) for price in (2, 1)))
+    assert await feeds.step() == []
+    assert "only in its transaction" in feeds.watcher.monitor.coverage.scan_error
+    proxy.fault = lambda method, params: None
+    assert await feeds.step() == ["JUMP critical"]

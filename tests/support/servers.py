@@ -122,3 +122,17 @@ def rpc_error(status, code, message):
 
 def pages(pagerduty):
     return [(event["event_action"], event["dedup_key"]) for event in pagerduty.bodies()]
+
+
+def per_second(limit, refusal):
+    """Returns a function that gives `refusal` once `limit` calls have passed within a second."""
+    served, lock = deque(maxlen=limit), threading.Lock()
+
+    def check():
+        with lock:
+            if len(served) == limit and time.monotonic() - served[0] < 1:
+                return refusal
+            served.append(time.monotonic())
+            return None
+
+    return check

@@ -11,6 +11,7 @@ from .evm import MAX_BLOCK_TIME, EvmNode
 from .faults import Fault, NodeError
 
 _COMPARE_EVERY = 600
+_REST_AFTER_A_REFUSAL = 60
 _HEAD_GETTERS = ("getBlockNumber()", "getCurrentBlockTimestamp()", "getLastBlockHash()")
 
 
@@ -27,14 +28,14 @@ class Glancer:
     def __init__(self, node: EvmNode, batcher: Batcher) -> None:
         self._node = node
         self._batcher = batcher
-        self._compared_at = -inf
+        self._compare_at = -inf
         # On Arbitrum, for one, contracts see another chain's block numbers.
         self._matches_headers = False
 
     async def glance(self, calls: Sequence[Call], previous: Head | None) -> Glance:
         """Asks for the header instead at first, after a failure, and where Multicall3 is no use."""
         node = self._node
-        is_due = node.clock.now() - self._compared_at > _COMPARE_EVERY
+        is_due = node.clock.now() > self._compare_at
         if previous and node.last_head and not node.failures and (is_due or self._matches_headers):
             try:
                 glance = await self._in_one_request(calls, previous)
@@ -45,6 +46,7 @@ class Glancer:
             except NodeError as error:
                 if error.is_general or error.fault is Fault.TIMEOUT:
                     raise
+                self._distrust_for(_REST_AFTER_A_REFUSAL)
         return Glance(await node.head(), Results())
 
     async def _in_one_request(self, calls: Sequence[Call], previous: Head) -> Glance | None:
@@ -66,13 +68,16 @@ class Glancer:
         return Glance(Head(block, seconds, "", _hash(parent)), results, moved)
 
     async def _compare(self, glance: Glance | None) -> None:
-        self._compared_at, self._matches_headers = self._node.clock.now(), False
+        self._distrust_for(_COMPARE_EVERY)
         if glance:
             header = await self._node.block(hex(glance.head.number))
             self._matches_headers = glance.head in (
                 header._replace(hash=""),
                 Head(header.number, header.time),
             )
+
+    def _distrust_for(self, seconds: float) -> None:
+        self._compare_at, self._matches_headers = self._node.clock.now() + seconds, False
 
 
 def _hash(answer: bytes | None) -> str:

@@ -4,6 +4,7 @@ import asyncio
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable
+from math import inf
 from typing import Any
 
 import aiohttp
@@ -31,6 +32,8 @@ class Node(ABC):
         self.failures = 0
         self.rest_until = 0.0
         self.throttled_until = 0.0
+        # The same two for `Pool.ask`, whose failures must not keep polls away.
+        self.refused_at = self.refuses_until = -inf
         self._session: aiohttp.ClientSession | None = None
 
     @abstractmethod

@@ -93,12 +93,20 @@ class Pool(Generic[N]):
 
     async def ask(self, request: Callable[[N], Awaitable[T]]) -> T:
         """For logs, which some providers refuse while serving state well."""
-        errors, faults = [], set()
-        for node in sorted(self._in_order(), key=lambda node: node is not self.active):
+        errors, faults, now = [], set(), self._clock.now()
+
+        def rank(node: N) -> tuple[bool, bool]:
+            return now - node.refused_at < _MAX_REST, node is not self.active
+
+        for node in sorted(self._in_order(), key=rank):
+            if now < node.refuses_until:
+                continue
             try:
                 return await _despite_lag(partial(request, node))
             except NodeError as error:
                 node.errors += 1
+                node.refused_at = self._clock.now()
+                node.refuses_until = node.refused_at + min(_MAX_REST, error.retry_after or 0)
                 errors.append(f"{node.name}: {error}")
                 faults.add(error.fault)
         raise ChainError("; ".join(errors) or "every endpoint asked us to wait", faults)

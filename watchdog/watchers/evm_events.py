@@ -46,19 +46,25 @@ class EventScanner:
         self._calldata = Calldata(pool, clock, may_give_up=is_live)
         self._times = BlockTimes(pool)
         self._needs_events = any(oracle.tells_state_in_logs() for oracle in oracles)
+        self._polled_block = -1
         # Counted, not flagged, as a poll may see another while a scan is under way.
         self._changes, self._scanned_changes = 1, 0
         self._reorgs = self._scanned_reorgs = 0
 
     @property
     def is_wanted(self) -> bool:
-        return self._needs_events or self._changes > self._scanned_changes
+        return self._changes > self._scanned_changes
 
     def polled(self, snapshot: Snapshot, changed: bool, reorganised: bool) -> None:
-        self._changes += changed or reorganised
+        has_moved, self._polled_block = (
+            snapshot.head.number != self._polled_block,
+            snapshot.head.number,
+        )
+        self._changes += changed or reorganised or (self._needs_events and has_moved)
         self._reorgs += reorganised
         self._times.note(snapshot.head, reorganised)
-        self._expected.polled(snapshot, changed)
+        # After a reorganisation, an update's log may be in any block that was replaced.
+        self._expected.polled(snapshot, changed and not reorganised)
 
     async def scan(self, cursor: Cursor | None, head: Head) -> Scan:
         changes, reorgs = self._changes, self._reorgs
