@@ -97,6 +97,12 @@ def test_a_single_wrapper_comes_with_its_legs(markets, discover, check):
     assert sorted(prices(check()).values()) == [Decimal("1.1"), 2000, 2200]
 
 
+def test_a_leg_with_the_blocks_time_is_given_no_heartbeat(markets, discover, check):
+    found = discover(markets.compound(markets.place("AlwaysFresh")))
+    assert "always the block's" in found.notices and "heartbeat" not in found.text
+    assert all("STALE" in feed["checks_off"] for feed in check().values())
+
+
 def test_a_heartbeat_is_the_directorys_or_is_marked_as_not_known(markets, discover, tmp_path):
     feed = markets.feed("ETH / USD")
     found = discover(feed)

@@ -8,6 +8,7 @@ from ..chains.abi import Call, address, call, uint
 from ..chains.batches import Batcher, Results
 from ..chains.evm import EvmNode
 from ..chains.faults import Fault, NodeError
+from ..chains.later import LaterReader
 from ..core.observations import Head
 from ..oracles.wrappers import NONSENSE
 from .draft import clean_name
@@ -36,6 +37,7 @@ class Block:
         # Most probes are expected to revert, so none is confirmed alone.
         self._probes: set[bytes] = set()
         self._batcher = Batcher(node, self._probes)
+        self._later = LaterReader(node)
 
     async def ask(self, calls: Iterable[Call]) -> list[bytes | None]:
         """Raises NodeError. A call that was asked before costs nothing."""
@@ -50,6 +52,14 @@ class Block:
         asked = call(target, signature, *arguments), call(target, NONSENSE)
         answer, to_anything = await self.ask(asked)
         return None if answer == to_anything else answer
+
+    async def gives_block_time(self, contract: str) -> bool:
+        """Whether its `latestRoundData` is seen to pass the block's time off as its own."""
+        latest = call(contract, "latestRoundData()")
+        if uint(self.answers.get(latest), 3) != self.head.time:
+            return False
+        (answer,) = (await self._later.read([latest], self.head)).values()
+        return uint(answer, 3) == self.head.time + 1
 
     async def number(self, target: str, signature: str, *arguments: int) -> int | None:
         return uint(await self.one(target, signature, *arguments))

@@ -34,6 +34,10 @@ async def feed_leaf(block: Block, contract: Contract, directory: Directory | Non
     address, has = contract.address, contract.has
     entry = directory.find(address) if directory else None
     name, promises, unseen = contract.text("description()"), {}, None
+    if await block.gives_block_time(address):
+        feed = FeedDraft(name, address, timeless(contract, "latestRoundData()", 8))
+        unseen = "its price is watched, but its update time is always the block's"
+        return Leaf("call", "a feed with no time of its own", feed, unseen)
     if "dapiName()" in has:
         oracle, kind, name = "chainlink", "an API3 feed", contract.text("dapiName()")
         promises = await _api3_promises(block, contract)

@@ -70,6 +70,10 @@ class EvmOracle(Oracle[S, F]):
         request, and then the new ones until it names nothing more. It must change no state.
         """
 
+    def later_calls(self, answers: Answers, head: Head) -> Iterable[Call]:
+        """What to ask again as of a second later. `read` finds the answers under `later(call)`."""
+        return ()
+
     @abstractmethod
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
         """A reading for every subject."""

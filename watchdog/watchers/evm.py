@@ -8,6 +8,7 @@ from ..chains.batches import Batcher, Results
 from ..chains.evm import ChainId, EvmNode
 from ..chains.faults import NodeError
 from ..chains.glance import Glance, Glancer
+from ..chains.later import LaterReader
 from ..clock import Clock
 from ..core.cursor import Cursor
 from ..core.observations import Head, Reading, Sequencer, Snapshot
@@ -34,6 +35,7 @@ class EvmReader(Reader[EvmNode]):
         optional = {data for oracle in self._oracles for data in oracle.optional_getters}
         self._batchers = {node: Batcher(node, optional) for node in nodes}
         self._glancers = {node: Glancer(node, self._batchers[node]) for node in nodes}
+        self._later = {node: LaterReader(node) for node in nodes}
         self._glances: dict[EvmNode, Glance] = {}
         self._scanner = EventScanner(self.pool, self._oracles, clock, is_live)
         self._sequencer = settings.sequencer and call(settings.sequencer, "latestRoundData()")
@@ -72,6 +74,8 @@ class EvmReader(Reader[EvmNode]):
                 await batcher.read(missing, head.number, results)
             if not (missing := self._missing(answers, answers)):
                 break
+        doubted = [item for oracle in self._oracles for item in oracle.later_calls(answers, head)]
+        answers |= await self._later[node].read(doubted, head)
         self._answers = answers
         readings: dict[str, Reading] = {}
         for oracle in self._oracles:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from ...chains.abi import Call, address, call, scaled, sint, uint
+from ...chains.later import later
 from ...core.observations import Head, Reading
 from ..base import Feed
 from ..dating import Dating
@@ -36,6 +37,10 @@ class Getter:
     def calls(self) -> list[Call]:
         return [self._price, self._time, self._status, *self._links.calls, *self._source_calls]
 
+    def later_calls(self, answers: Answers, head: Head) -> list[Call]:
+        time = self._time_in(answers[self._time]) if self.feed.settings.has_timestamp() else None
+        return [self._time] if self._dating.wants_test(time, head.time) else []
+
     def suspects(self, answers: Answers) -> list[str]:
         source = self._source_in(answers)
         return [*self._suspects, source] if source and int(source, 16) else self._suspects
@@ -59,6 +64,11 @@ class Getter:
             extra=Inside(tuple(cap for each in inside for cap in each.caps), drift),
         )
 
+    def _time_in(self, answer: bytes | None) -> int | None:
+        own = self.feed.settings
+        time = uint(answer, own.timestamp or 0)
+        return time and time // _A_SECOND[own.timestamp_unit]
+
     def _source_in(self, answers: Answers) -> str | None:
         found = (address(answers.get(item)) for item in self._source_calls)
         return next(found, None) or self._source
@@ -70,12 +80,14 @@ class Getter:
             return unreadable(own.function, contract, answers[self._price])
         reading = Reading(scaled(price, -own.decimals), live=not own.has_timestamp())
         if own.has_timestamp():
-            time = uint(answers[self._time], own.timestamp or 0)
+            time = self._time_in(answers[self._time])
             if time is None:
                 return unreadable(
                     own.timestamp_function or own.function, contract, answers[self._time]
                 )
-            reading = reading._replace(updated_at=time // _A_SECOND[own.timestamp_unit])
+            reading = reading._replace(updated_at=time)
+            if later(self._time) in answers:
+                self._dating.tested(time, self._time_in(answers[later(self._time)]))
             has_rounds = own.function == "latestRoundData()"
             round_id = uint(answers[self._price]) if has_rounds else price
             reading = self._dating.judge(reading, head.time, round_id, wrapper)

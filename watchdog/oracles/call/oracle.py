@@ -7,7 +7,7 @@ from ...chains.abi import Call, Log
 from ...core.observations import Fallback, Head, OracleFacts, Reading, Recovery
 from ..base import Feed, Origin
 from ..evm import Answers, Events, EvmOracle
-from ..inspection import RUNBOOK, Inspection
+from ..inspection import OPTIONAL, RUNBOOK, Inspection
 from ..links import LinkReader
 from .getter import Getter
 from .settings import CallFeed, CallSettings
@@ -17,6 +17,7 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
     settings_model = CallSettings
     feed_model = CallFeed
     runbook = RUNBOOK
+    optional_getters = OPTIONAL
 
     def __init__(self, name: str, settings: CallSettings, feeds: Sequence[Feed[CallFeed]]):
         super().__init__(name, settings, feeds)
@@ -39,6 +40,12 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
         found = [item for getter in self._getters for item in getter.calls()]
         inside = [item for each in self._in_use(answers).values() for item in each.calls(answers)]
         return found + self._links.calls + inside
+
+    def later_calls(self, answers: Answers, head: Head) -> list[Call]:
+        return [item for getter in self._getters for item in getter.later_calls(answers, head)]
+
+    def subjects_of(self, item: Call) -> list[str]:
+        return [getter.feed.subject for getter in self._getters if item in getter.calls()]
 
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
         inspections = self._in_use(answers)
