@@ -75,9 +75,9 @@ tests:
   - interval: 1m
     input_series:
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x30}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 2x30}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="a"}', values: 2x30}
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="b"}', values: 1x4 stale}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="b"}', values: 2x4 stale}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="b"}', values: 2x4 stale}
     alert_rule_test:
       - {alertname: WatchdogShardMissing, eval_time: 6m}
       - alertname: WatchdogShardMissing
@@ -89,13 +89,13 @@ tests:
   - interval: 1m
     input_series:
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x4 stale}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 2x4 stale}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="a"}', values: 2x4 stale}
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="b"}', values: 1x30}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="b"}', values: 2x30}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="b"}', values: 2x30}
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="c"}', values: 1x30}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="c"}', values: 2x30}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="c"}', values: 2x30}
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="d"}', values: 0x30}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="d"}', values: 1x30}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="d"}', values: 1x30}
     alert_rule_test:
       - {alertname: WatchdogShardMissing, eval_time: 6m}
       - alertname: WatchdogShardMissing
@@ -107,7 +107,7 @@ tests:
   - interval: 1m
     input_series:
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x30}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 3x30}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="a"}', values: 3x30}
     alert_rule_test:
       - {alertname: WatchdogShardMissing, eval_time: 1m}
       - alertname: WatchdogShardMissing
@@ -119,10 +119,10 @@ tests:
   - interval: 1m
     input_series:
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="a"}', values: 0x30}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="a"}', values: 2x30}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="a"}', values: 2x30}
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="b"}', values: 1x4 stale}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="b"}', values: 2x4 stale}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="b"}', values: 2x4 stale}
       - {series: 'oracle_watchdog_shard_index{job="oracle-watchdog",instance="c"}', values: 1x30}
-      - {series: 'oracle_watchdog_shard_count{job="oracle-watchdog",instance="c"}', values: 2x30}
+      - {series: 'oracle_watchdog_shards{job="oracle-watchdog",instance="c"}', values: 2x30}
     alert_rule_test:
       - {alertname: WatchdogShardMissing, eval_time: 8m}

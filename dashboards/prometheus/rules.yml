@@ -8,14 +8,14 @@ groups:
         labels: {severity: critical}
         annotations: {summary: "The watchdog cannot be scraped, so oracles may be unwatched."}
       # A pod that is deleted takes its `up` with it, so WatchdogDown cannot see it go.
-      - record: instance:watchdog_shard_count:labelled
-        expr: count_values without () ("shards", oracle_watchdog_shard_count)
+      - record: instance:watchdog_shards:labelled
+        expr: count_values without () ("shards", oracle_watchdog_shards)
       - alert: WatchdogShardMissing
         expr: |
           max by (job, namespace, shards) (
-            instance:watchdog_shard_count:labelled * ignoring (shards) group_left oracle_watchdog_shard_count
+            instance:watchdog_shards:labelled * ignoring (shards) group_left oracle_watchdog_shard_count
           ) - count by (job, namespace, shards) (count_values by (job, namespace, shards) ("shard",
-            instance:watchdog_shard_count:labelled * ignoring (shards) group_left oracle_watchdog_shard_index
+            instance:watchdog_shards:labelled * ignoring (shards) group_left oracle_watchdog_shard_index
           )) > 0
         for: 2m
         labels: {severity: critical}

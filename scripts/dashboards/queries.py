@@ -11,10 +11,10 @@ _SELECTORS = {
     "chains": '{chain=~"$chain"}',
 }
 # As in the rule WatchdogShardMissing, which a dashboard cannot count on being loaded.
-_WITH_SHARDS = 'count_values without () ("shards", @shard_count) * ignoring (shards) group_left'
+_WITH_SHARDS = 'count_values without () ("shards", @shards) * ignoring (shards) group_left'
 _BY = "by (job, namespace, shards)"
 _SHARD_MISSING = (
-    f"max {_BY} ({_WITH_SHARDS} @shard_count) "
+    f"max {_BY} ({_WITH_SHARDS} @shards) "
     f'> count {_BY} (count_values {_BY} ("shard", {_WITH_SHARDS} @shard_index))'
 )
 # 1 while nothing is hidden from the agents, and otherwise absent. An all-clear needs this.

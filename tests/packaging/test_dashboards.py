@@ -80,7 +80,7 @@ def filled(query, variables):
 
 
 def agent(shard=0, shards=1, ready=1):
-    values = {"ready": ready, "shard_index": shard, "shard_count": shards}
+    values = {"ready": ready, "shard_index": shard, "shards": shards}
     return {f'{name}{{instance="{shard}"}}': value for name, value in values.items()}
 
 

@@ -1,6 +1,7 @@
 """The settings that every feed has, whatever its oracle."""
 
 from decimal import Decimal
+from math import inf
 from typing import Annotated, Self
 
 from pydantic import PlainValidator, model_validator
@@ -8,7 +9,7 @@ from pydantic import PlainValidator, model_validator
 from ..core import words
 from ..core.alerts import Place
 from ..core.market import Market
-from ..core.rules import FeedRule, Tolerance
+from ..core.rules import FeedRule, PegSide, Tolerance
 from .section import ALERTS_HELP, AlertLevels, Section, overrides, setting
 from .values import (
     TEXT_OR_NUMBER,
@@ -22,6 +23,11 @@ from .values import (
 )
 
 _MIN_DIVERGENCE = Decimal("0.02")
+# Venues and an oracle's own sources differ by about this much on a calm day.
+_SLACK = Decimal("0.001")
+_MAX_GRACE = 1800
+# Oracle vendors advise consumers to accept prices up to this many heartbeats old.
+CONSUMER_FACTOR = 1.5
 NO_REFERENCE = "none"
 NO_MARKET = "always"
 
@@ -39,12 +45,19 @@ def _peg(value: object) -> Decimal | str:
 
 class FeedSettings(Section):
     heartbeat: Interval | None = setting(None, "The longest the oracle promises between updates.")
-    stale_factor: Positive = setting("1.2", "STALE fires beyond this many heartbeats.")
+    stale_factor: Positive = setting(
+        "1.2", "STALE fires beyond this many heartbeats. Unless set, the grace is at most 30m."
+    )
+    max_age: Interval | None = setting(
+        None, "The age at which its consumers reject it. Default: 1.5 x `heartbeat`, or Nile's own."
+    )
     deviation: Threshold | None = setting(
         None, "The move on which the oracle promises an update. Without it there is no DELAYED."
     )
     margin: Ratio = setting(
-        "0%", "Added to `deviation` and to the default `divergence`, for an imprecise reference."
+        "0%",
+        "Added to `deviation` and to the default `divergence`, for an imprecise reference. "
+        "Unless it is set, or `delay_hold` is `0s`, `deviation` alone gets 0.1%.",
     )
     delay_hold: Duration = setting("5m", "How long a gap must last before DELAYED fires.")
     divergence: Threshold | None = setting(
@@ -56,6 +69,7 @@ class FeedSettings(Section):
     peg: Annotated[Decimal | str, PlainValidator(_peg), TEXT_OR_NUMBER] | None = setting(
         None, "A price, or the name of a reference. Without it there is no DEPEG."
     )
+    peg_side: PegSide = setting("both", "`both`, `below` or `above`: the side that is a DEPEG.")
     token_reference: Name | None = setting(
         None,
         "For a feed that reports a currency: the reference for the token's own market. "
@@ -97,6 +111,10 @@ class FeedSettings(Section):
         """Whether the feed can go stale, and so needs a heartbeat."""
         return True
 
+    def consumer_terms(self, heartbeat: float) -> tuple[float, float]:
+        """The longest normal age, and the age at which consumers reject the price."""
+        return heartbeat, self.max_age or CONSUMER_FACTOR * heartbeat
+
     def extend(self, rule: FeedRule) -> FeedRule:
         """Adds what a protocol's own settings say."""
         return rule
@@ -104,19 +122,30 @@ class FeedSettings(Section):
     def rule(
         self, subject: str, place: Place, source: str, reference: str | None, market: Market | None
     ) -> FeedRule:
-        usual_divergence = max(_MIN_DIVERGENCE, 2 * (self.deviation or 0)) + self.margin
+        divergence = (
+            self.divergence or max(_MIN_DIVERGENCE, 2 * (self.deviation or 0)) + self.margin
+        )
+        deviation = self.deviation and self.deviation + self.margin
+        is_exact = "margin" in self.model_fields_set or not self.delay_hold
         heartbeat = self.heartbeat if self.has_timestamp() else None
+        stale_after, max_age, late_after = self._ages(heartbeat) if heartbeat else (None,) * 3
         rule = FeedRule(
             subject=subject,
             place=place,
             source=source,
             heartbeat=heartbeat,
-            stale_after=heartbeat and float(Decimal(heartbeat) * self.stale_factor),
-            deviation=self.deviation and self.deviation + self.margin,
-            divergence=self.divergence or usual_divergence,
+            stale_after=stale_after,
+            max_age=max_age,
+            late_after=late_after,
+            deviation=deviation,
+            band=min(divergence, deviation + (0 if is_exact else _SLACK))
+            if deviation
+            else divergence,
+            divergence=divergence,
             delay_hold=self.delay_hold,
             reference=reference,
             peg=self.peg,
+            peg_side=self.peg_side,
             token=self.token_reference,
             depeg_warning=self.depeg_warning,
             depeg_critical=self.depeg_critical,
@@ -128,3 +157,12 @@ class FeedSettings(Section):
             overrides=overrides(self.alerts),
         )
         return self.extend(rule)
+
+    def _ages(self, heartbeat: float) -> tuple[float, float, float | None]:
+        """`stale_after`, `max_age` and `late_after`, as in `FeedRule`."""
+        stale_after = float(Decimal(heartbeat) * self.stale_factor)
+        if "stale_factor" not in self.model_fields_set:
+            stale_after = min(stale_after, heartbeat + _MAX_GRACE, self.max_age or inf)
+        normal, max_age = self.consumer_terms(heartbeat)
+        is_too_late = normal < max_age <= stale_after and max_age != CONSUMER_FACTOR * heartbeat
+        return stale_after, max_age, max_age - (max_age - normal) / 3 if is_too_late else None

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from .rules import Method
+from .trail import Bounds
 
 # Within this spread the choice of median is noise, and a mean is smoother.
 TIGHT = Decimal("0.0001")
@@ -15,7 +16,7 @@ class Vote(NamedTuple):
     weight: Decimal
 
 
-def majority(votes: Sequence[Vote]) -> tuple[Decimal, Decimal]:
+def majority(votes: Sequence[Vote]) -> Bounds:
     """The low and the high weighted median. They differ only on an exact tie."""
     ordered = sorted(votes)
     total = sum(vote.weight for vote in ordered)
@@ -23,9 +24,9 @@ def majority(votes: Sequence[Vote]) -> tuple[Decimal, Decimal]:
     for position, vote in enumerate(ordered):
         below += vote.weight
         if below * 2 == total:
-            return vote.price, ordered[position + 1].price
+            return Bounds(vote.price, ordered[position + 1].price)
         if below * 2 > total:
-            return vote.price, vote.price
+            return Bounds(vote.price, vote.price)
     raise ValueError("no votes")
 
 

@@ -36,7 +36,7 @@ class ChainMonitor(Monitor):
         self.coverage = Coverage(rule, self.time)
         # The last poll that worked.
         self.read: ReadTime | None = None
-        self.watched_until = self._saved_until = 0.0
+        self.watched_until = self._saved_until = self._seen_until = 0.0
         # Logs have been read up to this block time.
         self.logs_through = -inf
         self._snapshot: Snapshot | None = None
@@ -46,10 +46,13 @@ class ChainMonitor(Monitor):
         self._halted_at = -inf
 
     def saved(self) -> Saved:
-        return replace(super().saved(), watched_until=self.watched_until)
+        return replace(
+            super().saved(), watched_until=self.watched_until, seen_until=self._seen_until
+        )
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         self.watched_until = self._saved_until = min(saved.watched_until, at.now)
+        self._seen_until = saved.seen_until
         return super().restore(saved, at)
 
     def stop_waiting(self) -> None:
@@ -69,13 +72,15 @@ class ChainMonitor(Monitor):
         coverage, unwatched = self.coverage, at.now - self.watched_until
         if self.read is None or coverage.poll_error or unwatched > coverage.max_state_age:
             for monitor in (*self.oracles.values(), *self.feeds.values()):
-                monitor.missed(self.watched_until, at.now)
+                monitor.missed(self.watched_until)
+            for feed in self.feeds.values():
+                feed.lost_sight(self._seen_until)
         if Kind.RPC_DOWN in self.alerts and Kind.BLIND not in self.alerts:
             coverage.outage_ended()
             self._tracker.release(Kind.BLIND)
         read = self.read = self.time.observe(snapshot.head, asked_at, at)
         coverage.polled(snapshot.unread, asked_at, *at)
-        self._snapshot, self.watched_until = snapshot, at.now
+        self._snapshot, self.watched_until, self._seen_until = snapshot, at.now, read.chain_time
         if at.now - self._saved_until > _SAVE_EVERY:
             self._saved_until, self._changed = at.now, True
         if halt := self._halt():

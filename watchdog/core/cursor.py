@@ -1,4 +1,4 @@
-"""How far a chain's events have been read. This is stored, so its fields are a file format."""
+"""How far a chain's events have been read."""
 
 from dataclasses import dataclass, field
 

@@ -60,7 +60,7 @@ class Engine:
             chain.coverage.start(at.now)
         stopped_at = max((chain.watched_until for chain in self.chains.values()), default=0)
         for monitor in (*self._not_on_a_chain, *self.chains.values()):
-            monitor.missed(stopped_at, at.now)
+            monitor.missed(stopped_at)
         reason = "No longer watched: removed from the rules."
         return transitions + [
             Transition(at.wall, "resolved", replace(alert, summary=reason, cause=None))

@@ -1,24 +1,24 @@
 """Follows one feed: keeps its recent past and runs its checks."""
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 from math import inf
 
-from .alerts import Health, Kind, Severity, Transition, Verdict, failing
+from .alerts import Health, Kind, Transition, Verdict
+from .arrivals import Arrivals
 from .checks import checks_for, ruled_out
-from .checks.cache import FROZEN_AFTER_REPEATS, fallback_used
+from .checks.cache import fallback_used
 from .checks.evidence import Evidence
-from .checks.gap import delayed, gap
-from .checks.jump import find_jump, jumped
-from .checks.validity import not_positive
+from .checks.gap import delayed
+from .checks.validity import invalid
 from .market import ALWAYS_OPEN, Session
-from .memory import NEWS_SECONDS
+from .memory import NEWS_SECONDS, Saved, Served
 from .monitor import ContractMonitor
 from .observations import (
     Earlier,
     Event,
     Fallback,
     Logged,
+    Moment,
     Notice,
     Reading,
     ReadTime,
@@ -27,6 +27,7 @@ from .observations import (
     Update,
 )
 from .rules import FeedRule
+from .stream import file_computed, file_logged, file_polled
 
 
 class FeedMonitor(ContractMonitor):
@@ -52,10 +53,29 @@ class FeedMonitor(ContractMonitor):
         self._references = references
         self._reference_names = tuple(sorted(rule.references()))
         self._checks = [(kind, judge) for kind, judge in checks.items() if kind in self.kinds]
-        self._block_time = -inf
+        self._arrivals = Arrivals()
+        # Of the last poll that showed the feed, and whether any has been missed since.
+        self._block_time = self._seen_until = 0.0
+        self._is_out_of_sight = False
         # The update time of a price that was not positive. Its log must not raise INVALID again.
         self._invalid_at: float | None = None
         self._inputs: object = None
+
+    @property
+    def needs_a_quote(self) -> bool:
+        """Whether a JUMP is waiting to be judged."""
+        return self._arrivals.is_urgent
+
+    def restore(self, saved: Saved, at: Moment) -> list[Transition]:
+        transitions = super().restore(saved, at)
+        self._arrivals = Arrivals(self.memory.updates)
+        return transitions
+
+    def lost_sight(self, chain_time: float) -> None:
+        """No poll has shown the feed since then."""
+        self._is_out_of_sight = True
+        if not self._seen_until and self.memory.updates:
+            self._block_time = self._seen_until = max(chain_time, self.memory.updates[-1].appeared)
 
     def update(
         self,
@@ -67,18 +87,33 @@ class FeedMonitor(ContractMonitor):
         """Takes in what a poll or a log scan found. `reading` is None if the poll missed it."""
         if reading is None:
             self._tracker.pause(max(0, self.read_at))
+            self._is_out_of_sight = True
             if not events or (reading := self.reading) is None:
                 return []
+            last_polled = self._block_time
         else:
-            self.read_at = read.at.now
-        previous_at, self._block_time = self._block_time, read.head.time
-        if not events and self._can_skip(read, reading, logs_through):
+            if self._is_out_of_sight:
+                self._regain_sight(read)
+            last_polled, self._block_time = self._block_time, read.head.time
+            self.read_at, self._seen_until = read.at.now, read.chain_time
+        if self._can_skip(read, reading, logs_through) and not events:
             return []
-        self._observe(reading, read, previous_at)
-        for event in events:
-            self._observe_event(event, read)
-        verdicts = self.verdicts(self._evidence(reading, read, logs_through))
+        news = self._observe(reading, read, last_polled)
+        if events:
+            news = [*dict.fromkeys(news + self._observe_events(events, read))]
+        evidence, arrivals = self._evidence(reading, read, logs_through), self._arrivals
+        if news or arrivals.waiting or self.memory.missed_market:
+            arrivals.add(news, evidence)
+            before = len(arrivals.waiting), self.memory.missed_market
+            for kind, fault in arrivals.judge(evidence):
+                self._flag(kind, fault)
+            self._changed |= bool(news) or before != (
+                len(arrivals.waiting),
+                self.memory.missed_market,
+            )
+        verdicts = self.verdicts(evidence)
         transitions = self._settle(verdicts, read, self.rule.clear_after)
+        self.due = min(self.due, arrivals.due)
         self._note_lacking(verdicts, read.at.now)
         return transitions
 
@@ -112,6 +147,8 @@ class FeedMonitor(ContractMonitor):
         """Times DELAYED from when the reference moved. Returns when the next read is needed."""
         if self._awaits_reference and self._has_references():
             return read.chain_time
+        if self.needs_a_quote:
+            return read.chain_time
         if Kind.DELAYED not in self.kinds or not (evidence := self.evidence(read)):
             return inf
         verdict = delayed(evidence)
@@ -132,6 +169,8 @@ class FeedMonitor(ContractMonitor):
             self.alerts,
             read.chain_time,
             read.offset,
+            read.at.wall,
+            read.lag,
             self._session(read),
             price if price is not None and price > 0 else None,
             self._usable_time(reading, read),
@@ -161,51 +200,61 @@ class FeedMonitor(ContractMonitor):
         elif self.unexplained_since is None:
             self.unexplained_since = now
 
-    def _observe(self, reading: Reading, read: ReadTime, previous_at: float) -> None:
+    def _regain_sight(self, read: ReadTime) -> None:
+        """Prices are not compared across a stretch that logs will not fill in."""
+        self._is_out_of_sight = False
+        if read.chain_time - self._seen_until > max(self.rule.jump.window, NEWS_SECONDS):
+            self.memory.updates, self._arrivals = [], Arrivals()
+            self.reading, self._inputs, self._block_time = None, None, 0
+
+    def _observe(self, reading: Reading, read: ReadTime, last_polled: float) -> list[Served]:
         previous, self.reading = self.reading, reading
         # A timestamp from the future becomes usable with no change in the reading.
         if reading == previous and Kind.INVALID not in self.alerts:
-            return
+            return []
         if reading.identity and (previous is None or reading.identity != previous.identity):
             self._identify(reading.identity)
-        price, updates = reading.price, self.memory.updates
+        price, stream, head = reading.price, self.memory.updates, read.head
         if price is None or price <= 0:
             self._invalid_at = reading.updated_at
-            return
-        if reading.live:
-            if updates and updates[-1].price == price:
-                return
-            if previous and updates and previous.price == updates[-1].price:
-                # The old price stood until the last read, however long ago it first appeared.
-                held = Update(max(previous_at, updates[-1].time), updates[-1].price)
-                self.memory.remember(held, self.rule.jump.window)
-            self._record(Update(read.head.time, price), read)
+        elif reading.live:
+            stood = previous is not None and previous.price is not None
+            return file_computed(
+                stream, Update(head.time, price), head, last_polled if stood else 0
+            )
         elif (updated_at := self._usable_time(reading, read)) is not None:
-            if updates and updates[-1].time > updated_at:
-                self.memory.forget_after(updated_at)
-            self._record(Update(updated_at, price), read)
-
-    def _observe_event(self, event: Event, read: ReadTime) -> None:
-        if isinstance(event, Earlier):
-            self._note_source(event.event)
-            return
-        is_news = read.chain_time - event.time <= NEWS_SECONDS
-        if isinstance(event, Logged):
-            update = event.update
-            if not is_news or update.time > read.chain_time + self.rule.clock_skew:
-                return
-            if update.price > 0:
-                self._record(update, read)
-            elif update.time != self._invalid_at:
-                fault = failing(Severity.CRITICAL, not_positive(update.price), update._asdict())
-                self._flag(Kind.INVALID, fault)
-        elif isinstance(event, Notice):
-            if is_news:
-                self._flag_notice(event)
+            return file_polled(stream, Update(updated_at, price), head, last_polled)
         else:
-            self._note_source(event)
-            if isinstance(event, Fallback) and is_news:
-                self._flag(Kind.CACHE_FALLBACK, fallback_used(self.rule, event))
+            self._invalid_at = reading.updated_at
+        return []
+
+    def _observe_events(self, events: Sequence[Event], read: ReadTime) -> list[Served]:
+        prices = []
+        for event in events:
+            if isinstance(event, Earlier):
+                self._note_source(event.event)
+                continue
+            is_news = read.chain_time - event.time <= NEWS_SECONDS
+            if isinstance(event, Logged):
+                if is_news and self._is_usable(event.update, read):
+                    prices.append(event)
+            elif isinstance(event, Notice):
+                if is_news:
+                    self._flag_notice(event)
+            else:
+                self._note_source(event)
+                if isinstance(event, Fallback) and is_news:
+                    self._flag(Kind.CACHE_FALLBACK, fallback_used(self.rule, event))
+        return file_logged(self.memory.updates, prices, read.head)
+
+    def _is_usable(self, logged: Update, read: ReadTime) -> bool:
+        """Raises INVALID for a logged price that is not, unless a poll has done so."""
+        reading = Reading(logged.price, logged.time)
+        if logged.price > 0 and self._usable_time(reading, read):
+            return True
+        if logged.time != self._invalid_at:
+            self._flag(Kind.INVALID, invalid(self._evidence(reading, read)))
+        return False
 
     def _note_source(self, event: Fallback | Recovery) -> None:
         self.memory.fallback = event if isinstance(event, Fallback) else None
@@ -214,34 +263,3 @@ class FeedMonitor(ContractMonitor):
     def _usable_time(self, reading: Reading, read: ReadTime) -> float | None:
         time, latest = reading.updated_at, read.chain_time + self.rule.clock_skew
         return time if time is not None and 0 < time <= latest else None
-
-    def _record(self, update: Update, read: ReadTime) -> None:
-        rule, updates = self.rule, self.memory.updates
-        position = self.memory.remember(update, rule.jump.window)
-        if position is None or self.reading is None:
-            return
-        self._changed = True
-        market = self._evidence(self.reading, read).market_price() if rule.reference else None
-        jump = find_jump(update, reversed(updates[:position]), rule.jump)
-        if jump and read.chain_time - update.time <= NEWS_SECONDS:
-            self._flag(Kind.JUMP, jumped(jump, market, rule.divergence))
-        if rule.reference and not rule.constant and not self.reading.live:
-            self._count_repeats(position, market)
-
-    def _count_repeats(self, position: int, market: Decimal | None) -> None:
-        memory, limit = self.memory, self.rule.deviation
-        price = memory.updates[-1].price
-        if position < len(memory.updates) - 1:
-            # A log that arrived after a later poll only lengthens the run it belongs to.
-            memory.repeats += all(update.price == price for update in memory.updates[position:])
-        elif position and memory.updates[position - 1].price == price:
-            memory.repeats += 1
-        else:
-            memory.repeats, memory.repeat_reference, memory.frozen = 1, None, False
-        if market is None or limit is None:
-            return
-        if memory.repeat_reference is None:
-            memory.repeat_reference = market
-        elif memory.repeats >= FROZEN_AFTER_REPEATS:
-            moved = abs(gap(memory.repeat_reference, market)) > limit
-            memory.frozen = memory.frozen or (moved and abs(gap(price, market)) > limit)

@@ -1,4 +1,4 @@
-"""Market hours in Pyth's schedule format: `ZONE;Mon,...,Sun;MMDD/day,...`."""
+"""Market hours in Pyth's schedule format: `ZONE;Mon,...,Sun;MMDD/day,YYYYMMDD/day,...`."""
 
 import re
 from collections.abc import Iterator
@@ -91,7 +91,8 @@ class Market:
         def at(minute: int) -> float:
             return (midnight + timedelta(minutes=minute)).timestamp()
 
-        hours = self._holidays.get((day.month, day.day), self._week[day.weekday()])
+        yearly = self._holidays.get(f"{day:%m%d}", self._week[day.weekday()])
+        hours = self._holidays.get(f"{day:%Y%m%d}", yearly)
         return [(at(start), at(end)) for start, end in hours]
 
 
@@ -113,10 +114,12 @@ def _parse_ranges(text: str) -> Iterator[tuple[int, int]]:
         yield start, end
 
 
-def _parse_holiday(text: str) -> tuple[tuple[int, int], _Day]:
+def _parse_holiday(text: str) -> tuple[str, _Day]:
     when, _, hours = text.strip().partition("/")
     try:
-        day = date.fromisoformat(f"2000{when}")
+        if not re.fullmatch(r"([0-9]{4}){1,2}", when):
+            raise ValueError
+        date.fromisoformat(when if len(when) == 8 else f"2000{when}")
     except ValueError:
-        raise ValueError(f"{text!r} is not a holiday such as 1225/C") from None
-    return (day.month, day.day), _parse_day(hours)
+        raise ValueError(f"{text!r} is not a holiday such as 1225/C or 20261126/C") from None
+    return when, _parse_day(hours)

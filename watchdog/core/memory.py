@@ -1,19 +1,43 @@
-"""What monitors remember between reads. This is stored, so its fields are a file format."""
+"""What monitors remember between reads. `state/forms.py` says how it is stored."""
 
-from bisect import bisect_right
 from dataclasses import dataclass, field
 from decimal import Decimal
-from operator import itemgetter
 from typing import NamedTuple
 
 from .lifecycle import Lifecycle
-from .observations import Fallback, Update
+from .observations import Fallback
+from .trail import Trail
 
 # Events older than this are history, not something to wake anyone for.
 NEWS_SECONDS = 900
-_MIN_UPDATES = 12
-_MAX_UPDATES = 600
-_time = itemgetter(0)
+
+
+@dataclass(slots=True, eq=False)
+class Served:
+    """A price that a consumer could have read. Its times are the chain's."""
+
+    # The timestamp that it carries.
+    time: float
+    price: Decimal
+    # When it appeared on chain, and the block of its log or of the poll that first showed it.
+    appeared: float
+    block: int = 0
+    # Since when it has waited for a quote to be judged by. None once it has been.
+    waiting_since: float | None = None
+    is_logged: bool = False
+    is_jump_told: bool = False
+
+
+@dataclass(slots=True)
+class Repeats:
+    """The current run of updates that all carry nearly one value."""
+
+    price: Decimal
+    since: float
+    count: int = 1
+    # The market when the run began.
+    market: Decimal | None = None
+    is_frozen: bool = False
 
 
 class Spending(NamedTuple):
@@ -27,36 +51,13 @@ class Spending(NamedTuple):
 class Memory:
     source: str = ""
     identity: dict[str, str] = field(default_factory=dict)
-    updates: list[Update] = field(default_factory=list)
-    # The current run of updates that repeat one value, and the reference when it began.
-    repeats: int = 0
-    repeat_reference: Decimal | None = None
-    frozen: bool = False
+    # In block order.
+    updates: list[Served] = field(default_factory=list)
+    repeats: Repeats | None = None
+    # The market when the last judged price appeared, if that price was outside its band.
+    missed_market: Decimal | None = None
     fallback: Fallback | None = None
     spending: dict[str, Spending] = field(default_factory=dict)
-
-    def remember(self, update: Update, window: float) -> int | None:
-        """Files an update in time order. Returns its position, or None if it is not new."""
-        updates = self.updates
-        if not updates or update.time > updates[-1].time:
-            position = len(updates)
-        else:
-            position = bisect_right(updates, update.time, key=_time)
-            if update in updates:
-                return None
-        updates.insert(position, update)
-        oldest = updates[-1].time - max(window, NEWS_SECONDS)
-        while position > 1 and len(updates) > _MIN_UPDATES:
-            if updates[0].time >= oldest and len(updates) <= _MAX_UPDATES:
-                break
-            del updates[0]
-            position -= 1
-        return position
-
-    def forget_after(self, time: float) -> None:
-        """Drops updates that a reorganisation removed."""
-        del self.updates[bisect_right(self.updates, time, key=_time) :]
-        self.repeats, self.frozen = 1, False
 
 
 @dataclass(slots=True)
@@ -65,5 +66,8 @@ class Saved:
 
     lifecycle: Lifecycle
     memory: Memory | None = None
-    # For a chain: the `Moment.now` of its last good poll.
+    # For a chain: its last good poll, as a `Moment.now` and by the chain's own time.
     watched_until: float = 0
+    seen_until: float = 0
+    # For a reference. It outlives a reload, but not a restart.
+    trail: Trail = ()

@@ -45,8 +45,8 @@ class Monitor:
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         return self._tracker.restore(saved.lifecycle, self.kinds, at)
 
-    def missed(self, since: float, until: float) -> None:
-        """It was not watched between these two times."""
+    def missed(self, since: float) -> None:
+        """It has not been watched since then."""
         self._tracker.pause(since)
 
     def stop_waiting(self) -> None:
@@ -121,7 +121,8 @@ class ContractMonitor(Monitor):
                 transitions.append(tracker.close(Kind.RECONFIGURED, read.at, "It changed again."))
             verdicts = dict.fromkeys(tracker.alerts, _QUIET) | verdicts
             for kind, passing in flagged.items():
-                if verdicts.get(kind, _QUIET).health is not Health.FAILING:
+                now = verdicts.get(kind, _QUIET)
+                if now.health is not Health.FAILING or now.severity.rank < passing.severity.rank:
                     # The fault is over, so the next read is due at once to start its clearing.
                     verdicts[kind], due = passing, read.chain_time
             self._flagged = {}

@@ -7,6 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from .alerts import Kind, Severity
+from .trail import Bounds, Trail
 
 
 class Moment(NamedTuple):
@@ -150,6 +151,8 @@ class Quote(NamedTuple):
     book_spread: Decimal | None = None
     # In force until replaced, as a daily fixing or an on-chain value is.
     standing: bool = False
+    # A rate that is set once a day.
+    is_fixing: bool = False
 
 
 class Reference(NamedTuple):
@@ -161,9 +164,19 @@ class Reference(NamedTuple):
     time: float = 0
     # Most of the weight describes the market at or after this time.
     as_of: float = 0
-    # Most of the weight is at or above the first price, and most is at or below the second.
-    majority: tuple[Decimal, Decimal] | None = None
+    # Known even when the quotes are too scattered for one price.
+    majority: Bounds | None = None
     relayer_view: Update | None = None
     problem: str = ""
     # When any of its sources last answered.
     fetched_at: float = -inf
+    # Includes sudden moves that `flash` has not yet let into `price`.
+    trail: Trail = ()
+    # It rests on daily fixings alone, so it may be a day behind the market.
+    is_fixing: bool = False
+    # One of its sources has yet to give its first answer.
+    is_starting: bool = False
+
+    @property
+    def bounds(self) -> Bounds | None:
+        return self.majority if self.price is None else Bounds(self.price, self.price)

@@ -1,18 +1,20 @@
 """Follows one reference: filters its sources, combines them, and raises REFERENCE_DOWN."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from math import inf
 
 from . import words
 from .aggregate import Vote, combine, majority, spread, weighted_median
 from .alerts import Kind, Place, Severity, Transition, failing, healthy, resting
+from .memory import Saved
 from .monitor import Monitor
 from .observations import Moment, Quote, Reference, Update
 from .rules import ReferenceRule
 from .source import Source
+from .trail import Trail, extended
 
-NOT_YET = Reference(problem="no answer yet")
+NOT_YET = Reference(problem="no answer yet", is_starting=True)
 _UP = healthy({})
 
 
@@ -33,6 +35,14 @@ class ReferenceMonitor(Monitor):
         self._spike_since: float | None = None
         self._accepted_at = -inf
         self._started_at: float | None = None
+        self._trail: Trail = ()
+
+    def saved(self) -> Saved:
+        return Saved(self._tracker.saved(), trail=self._trail)
+
+    def restore(self, saved: Saved, at: Moment) -> list[Transition]:
+        self._trail = saved.trail
+        return super().restore(saved, at)
 
     def receive(self, position: int, answer: Quote | str, now: float) -> None:
         self.sources[position].receive(answer, now)
@@ -60,7 +70,9 @@ class ReferenceMonitor(Monitor):
             (s.quote.time + s.rule.max_age for s in self.sources if s.quote and s.price),
             default=inf,
         )
-        if (value := self._without_flash(self._aggregate(), now)) != self.value:
+        latest = self._aggregate()
+        self._trail = extended(self._trail, latest.bounds, now)
+        if (value := self._without_flash(latest, now)._replace(trail=self._trail)) != self.value:
             self.value = value
         return self.value
 
@@ -74,9 +86,10 @@ class ReferenceMonitor(Monitor):
             return self.judge(kind, resting("its feeds' markets are closed"), at)
         dropped = {s.rule.name: s.dropped for s in self._voters if s.dropped}
         reasons = "".join(f" {name}: {why.detail}." for name, why in dropped.items())
-        summary = f"Price comparisons are paused: {self.value.problem}.{reasons}"
+        effect = "can only show a price to be wrong" if self.value.majority else "are paused"
+        summary = f"Price comparisons {effect}: {self.value.problem}.{reasons}"
         # A hold that was stored before a restart must not fire ahead of the venues' first answers.
-        is_starting = self._tracker.patient and any(d.reason == "waiting" for d in dropped.values())
+        is_starting = self._tracker.patient and self.value.is_starting
         not_before = self._started_at + wait if is_starting else -inf
         verdict = failing(Severity.WARNING, summary, {}, hold=wait, not_before=not_before)
         return self.judge(kind, verdict, at, wait / 2)
@@ -98,9 +111,12 @@ class ReferenceMonitor(Monitor):
         votes = {source: Vote(price, source.weight) for source, price in sane.items()}
         kept = self._without_outliers(votes)
         result = Reference(
+            as_of=_as_of(witnesses) if sides else 0,
             majority=sides,
             relayer_view=self._relayer_view(),
             fetched_at=max(s.fetched_at for s in self.sources),
+            is_fixing=bool(sides) and all(source.is_fixing for source in witnesses),
+            is_starting=any(s.quote is None and s.error is None for s in self._voters),
         )
         if len(kept) < rule.min_sources:
             return result._replace(problem=f"{len(kept)} usable of {rule.min_sources} needed")
@@ -111,8 +127,8 @@ class ReferenceMonitor(Monitor):
         return result._replace(
             price=combine(rule.method, list(kept.values()), list(votes.values())),
             time=min(source.time for source in kept),
-            # One slow source must not make what most of the weight says look old.
-            as_of=float(majority([Vote(Decimal(s.as_of), s.weight) for s in kept])[0]),
+            as_of=_as_of(kept),
+            is_fixing=all(source.is_fixing for source in kept),
         )
 
     def _within_range(self, quoted: dict[Source, Decimal]) -> dict[Source, Decimal]:
@@ -163,7 +179,12 @@ class ReferenceMonitor(Monitor):
         return new
 
 
+def _as_of(sources: Iterable[Source]) -> float:
+    """One slow source must not make what most of the weight says look old."""
+    return float(majority([Vote(Decimal(source.as_of), source.weight) for source in sources]).low)
+
+
 def _as_quote(name: str, other: Reference) -> Quote | str:
     if other.price is None:
         return f"{name} has no trusted price"
-    return Quote(other.price, other.time, standing=other.as_of == inf)
+    return Quote(other.price, other.time, standing=other.as_of == inf, is_fixing=other.is_fixing)

@@ -17,6 +17,7 @@ FeedCheck = Callable[["Evidence"], Verdict]
 OracleCheck = Callable[[OracleFacts, float], Verdict]
 # A kind mapped to None is switched off.
 Overrides = Mapping[Kind, Severity | None]
+PegSide = Literal["both", "below", "above"]
 Method = Literal["weighted_median", "trimmed_mean", "mean"]
 
 
@@ -47,11 +48,17 @@ class FeedRule:
     source: str
     heartbeat: float | None
     stale_after: float | None
+    # The age at which consumers reject it, and that of a warning where STALE would come too late.
+    max_age: float | None
+    late_after: float | None
     deviation: Decimal | None
+    # The gap from the market that is normal: `deviation` with its slack, or else `divergence`.
+    band: Decimal
     divergence: Decimal
     delay_hold: float
     reference: str | None
     peg: Decimal | str | None
+    peg_side: PegSide
     token: str | None
     depeg_warning: Decimal
     depeg_critical: Decimal

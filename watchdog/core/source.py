@@ -30,6 +30,7 @@ class Source:
         self.price: Decimal | None = None
         self.time = -inf
         self.as_of = -inf
+        self.is_fixing = False
         self.dropped: Dropped | None = Dropped("waiting", "no answer yet")
         self._rated_at = -inf
 
@@ -56,7 +57,7 @@ class Source:
             waiting = self.error is None
             self.dropped = Dropped("waiting" if waiting else "error", self.error or "no answer yet")
             return
-        self.time = self.quote.time
+        self.time, self.is_fixing = self.quote.time, self.quote.is_fixing
         self.as_of = inf if self.quote.standing else min(self.quote.time, self.fetched_at)
         self.dropped = self._fault(self.quote, now) or self._convert(self.quote, references)
 
@@ -95,5 +96,6 @@ class Source:
                 return Dropped("leg", f"{name} has no trusted price")
             price = price / leg.price if divide else price * leg.price
             self.time, self.as_of = min(self.time, leg.time), min(self.as_of, leg.as_of)
+            self.is_fixing |= leg.is_fixing
         self.price = price
         return None

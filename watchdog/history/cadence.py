@@ -6,8 +6,8 @@ from math import ceil
 from statistics import median
 from typing import Any
 
+from ..config.feed import CONSUMER_FACTOR
 from ..core import words
-from ..core.checks.age import CONSUMER_FACTOR
 from ..core.observations import Update
 from ..errors import InputError
 

@@ -12,11 +12,13 @@ from ..core.alerts import Transition
 from ..core.feed import FeedMonitor
 from ..core.observations import Head, Moment, Reading, ReadTime, Reference, Update
 from ..core.rules import FeedRule
+from ..core.trail import Trail, extended
 from ..delivery.incidents import Pager
 from ..tables.series import Series
 
 # Minutes without trades are absent from candle files, so a close stands for a while.
 _MIN_HOLE = 1800
+_DAY = 86400
 _JUST_AFTER = 0.001
 _Step = tuple[float, Update | Reference | None]
 
@@ -27,6 +29,7 @@ def replay(
     references: dict[str, Reference] = {}
     feed = FeedMonitor(rule, references)
     pager = Pager()
+    trail: Trail = ()
 
     def check(time: float, reading: Reading | None) -> list[Transition]:
         transitions = feed.update(_read_at(time), reading)
@@ -44,8 +47,10 @@ def replay(
         if isinstance(step, Update):
             reading = Reading(step.price, step.time)
         elif step and rule.reference:
-            references[rule.reference] = step
+            trail = extended(trail, step.bounds, now)
+            references[rule.reference] = step._replace(trail=trail)
         else:
+            trail = extended(trail, None, now)
             references.clear()
         yield from check(now, reading)
 
@@ -63,6 +68,9 @@ def _quotes(series: Series) -> Iterator[_Step]:
     for update, gap in zip(updates, chain(gaps, [None]), strict=False):
         known_at = update.time + series.candle_seconds
         # A candle's last trade may be as early as its open.
-        yield known_at, Reference(update.price, known_at, as_of=update.time)
+        yield (
+            known_at,
+            Reference(update.price, known_at, as_of=update.time, is_fixing=lifetime > _DAY),
+        )
         if gap is None or gap > lifetime:
             yield known_at + (_JUST_AFTER if gap is None else lifetime), None

@@ -100,7 +100,7 @@ def _frankfurter_quote(rows: dict[str, Any], source: VenueSource, now: float) ->
     if min(rates) <= 0 or not dates:
         raise BadQuote("the rate is not positive or has no date")
     # A fixing may carry tomorrow's date.
-    return Quote(rates[1] / rates[0], min(now, *dates), standing=True)
+    return Quote(rates[1] / rates[0], min(now, *dates), standing=True, is_fixing=True)
 
 
 def _ifa_quote(body: Any, source: VenueSource, now: float) -> Quote:

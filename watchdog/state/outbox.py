@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Literal
 
-from ..core.alerts import Alert, Kind, Severity, worst_severity
+from ..core.alerts import Kind, Severity, worst_severity
+from .forms import StoredAlert
 
 Reason = Literal[
     "new", "escalated", "worsened", "eased", "grown", "reminder", "superseded", "resolved", "test"
@@ -20,7 +21,7 @@ class Message:
     # When it was queued, by `Clock.now`.
     time: float
     # The alert that the message is about comes first.
-    alerts: tuple[Alert, ...]
+    alerts: tuple[StoredAlert, ...]
     grouped: bool = False
 
     @property
@@ -66,8 +67,8 @@ class Page:
     # A hash of where it was sent, so that a new address hears of it too.
     destination: str
     # By `KIND/subject`. The first release stored them by subject.
-    members: dict[str, Alert] = field(default_factory=dict)
-    recovered: dict[str, Alert] = field(default_factory=dict)
+    members: dict[str, StoredAlert] = field(default_factory=dict)
+    recovered: dict[str, StoredAlert] = field(default_factory=dict)
     # Whether members have joined since its last message.
     has_grown: bool = False
     # By incident.

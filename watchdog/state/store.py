@@ -18,6 +18,7 @@ from ..core.cursor import Cursor
 from ..core.memory import Saved
 from ..errors import InputError
 from . import database, silences
+from .forms import StoredCursor, StoredSubject
 from .outbox import Message, Page
 from .silences import Silence
 
@@ -33,11 +34,11 @@ _PRUNE_EVERY = 3600
 class Table(Generic[K, V]):
     """Values stored as JSON under a key."""
 
-    def __init__(self, name: str, value: type[V]) -> None:
+    def __init__(self, name: str, form: Any) -> None:
         self.name = name
         # None deletes.
         self.staged: dict[K, V | None] = {}
-        self._codec = TypeAdapter(value)
+        self._codec: TypeAdapter[V] = TypeAdapter(form)
 
     def decode(self, rows: list[tuple[K, str]]) -> dict[K, V]:
         return {key: self._codec.validate_json(state) for key, state in rows}
@@ -54,8 +55,8 @@ class Table(Generic[K, V]):
 class Store:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.subjects: Table[str, Saved] = Table("subjects", Saved)
-        self.cursors: Table[str, Cursor] = Table("cursors", Cursor)
+        self.subjects: Table[str, Saved] = Table("subjects", StoredSubject)
+        self.cursors: Table[str, Cursor] = Table("cursors", StoredCursor)
         self.pages: Table[str, Page] = Table("pages", Page)
         self.outbox: Table[int, Message] = Table("outbox", Message)
         self.recent: deque[dict[str, Any]] = deque(maxlen=RECENT)

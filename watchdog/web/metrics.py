@@ -161,7 +161,7 @@ AGENT_METRICS = (
             lambda v: v.reload_error is None),
     _single("ready", "1 while every feed is being evaluated.", AgentState.is_ready),
     _single("shard_index", "I of `--shard I/N`.", lambda v: v.shard.number),
-    _single("shard_count", "N of `--shard I/N`.", lambda v: v.shard.total),
+    _single("shards", "N of `--shard I/N`.", lambda v: v.shard.total),
     Spec("build_info", ("version",), "The release.", lambda v: [(_VERSION, 1)]),
 )
 # fmt: on

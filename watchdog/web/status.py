@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import oracles
 from ..core import words
-from ..core.observations import Update
+from ..core.memory import Served
 from ..templates import render
 from .agent_state import AgentState
 from .records import by_urgency, feed_rows
@@ -84,7 +84,7 @@ def _sources(view: AgentState) -> list[dict[str, Any]]:
     return sorted(found, key=lambda row: not row["bad"])
 
 
-def _sparkline(updates: Sequence[Update]) -> str:
+def _sparkline(updates: Sequence[Served]) -> str:
     """Points in a 100 x 24 box. Moves under 0.2% look as small as they are."""
     prices = [float(update.price) for update in updates[-_SPARK_POINTS:]]
     if not prices:

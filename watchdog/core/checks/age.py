@@ -4,16 +4,13 @@ from .. import words
 from ..alerts import Severity, Verdict, failing, healthy, resting, unknown
 from .evidence import Evidence
 
-# Oracle vendors advise consumers to accept prices up to this many heartbeats old.
-CONSUMER_FACTOR = 1.5
-
 
 def stale(evidence: Evidence) -> Verdict:
     rule, updated_at, session = evidence.rule, evidence.updated_at, evidence.session
     if updated_at is None or rule.stale_after is None or rule.heartbeat is None:
         return unknown("no usable update time")
     age = evidence.chain_time - updated_at
-    due = updated_at + rule.stale_after
+    due = updated_at + (rule.late_after or rule.stale_after)
     details = {"age_seconds": age, "limit_seconds": rule.stale_after, "updated_at": updated_at}
     if evidence.chain_time <= due:
         return healthy(details, due)
@@ -27,16 +24,18 @@ def stale(evidence: Evidence) -> Verdict:
             due = max(session.start, min(session.start + rule.stale_after, sat_out))
             if evidence.chain_time <= due:
                 return resting("the market has just opened", due)
-    rejected_at = updated_at + CONSUMER_FACTOR * rule.heartbeat
+    rejected_at = updated_at + (rule.max_age or rule.stale_after)
     tense = "since" if evidence.chain_time > rejected_at else "from"
     summary = (
         f"No update for {words.duration(age)} (heartbeat {words.duration(rule.heartbeat)}). "
-        f"Consumers that allow {CONSUMER_FACTOR} x the heartbeat reject this price "
-        f"{tense} {words.timestamp(rejected_at)}."
+        f"Consumers that allow an age of {words.duration(rejected_at - updated_at)} reject this "
+        f"price {tense} {words.timestamp(rejected_at)}."
     )
     more = {
         "heartbeat_seconds": rule.heartbeat,
         "rejected_at": rejected_at,
         "price": evidence.price,
     }
-    return failing(Severity.CRITICAL, summary, details | more, since=due)
+    if evidence.chain_time <= (stale_at := updated_at + rule.stale_after):
+        return failing(Severity.WARNING, summary, details | more, since=due, recheck=stale_at)
+    return failing(Severity.CRITICAL, summary, details | more, since=max(due, stale_at))

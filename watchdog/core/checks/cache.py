@@ -1,13 +1,21 @@
 """CACHE_FALLBACK: the feed looks fresh but is fed from a cache."""
 
+from dataclasses import replace
+from decimal import Decimal
+
 from .. import words
 from ..alerts import Kind, Severity, Verdict, failing, healthy, resting, unknown
+from ..memory import Repeats, Served
 from ..observations import Fallback
 from ..rules import FeedRule
 from .evidence import Evidence
 from .gap import gap
 
-FROZEN_AFTER_REPEATS = 3
+_FROZEN_AFTER_REPEATS = 3
+# A cache may add noise, so values within this share of the feed's band count as one.
+_NOISE = Decimal("0.05")
+# A value that stands apart from the market for this long is frozen even if the market is flat.
+_FROZEN_AFTER_SECONDS = 4 * 3600
 
 
 def cache_fallback(evidence: Evidence) -> Verdict:
@@ -18,7 +26,8 @@ def cache_fallback(evidence: Evidence) -> Verdict:
             return unknown("no usable on-chain price")
         if evidence.reading.on_fallback is None and evidence.logs_through < _refreshed_at(evidence):
             return resting("the logs of the last update have not been read")
-    return _frozen(evidence) or healthy({"repeats": evidence.memory.repeats})
+    repeats = evidence.memory.repeats
+    return _frozen(evidence) or healthy({"repeats": repeats and repeats.count})
 
 
 def current_fallback(evidence: Evidence) -> Fallback | None:
@@ -46,27 +55,45 @@ def fallback_used(rule: FeedRule, fallback: Fallback) -> Verdict:
     return failing(Severity.WARNING, summary, details)
 
 
+def counted(evidence: Evidence, served: Served) -> Repeats:
+    """The run of repeated values once this update is counted."""
+    run, band, price = evidence.memory.repeats, evidence.rule.band, served.price
+    bounds = evidence.market()
+    if run is None or abs(gap(run.price, price)) > band * _NOISE:
+        return Repeats(price, served.appeared, market=bounds and bounds.nearest(price))
+    run = replace(run, count=run.count + 1)
+    if bounds:
+        market = bounds.nearest(price)
+        run.market = run.market or market
+        has_moved = abs(gap(run.market, market)) > band
+        has_lasted = served.appeared - run.since > _FROZEN_AFTER_SECONDS
+        if run.count >= _FROZEN_AFTER_REPEATS and (has_moved or has_lasted):
+            run.is_frozen |= abs(gap(price, market)) > band
+    return run
+
+
 def _frozen(evidence: Evidence) -> Verdict | None:
-    if not evidence.memory.frozen:
+    run, price, bounds = evidence.memory.repeats, evidence.price, evidence.market()
+    if run is None or not run.is_frozen:
         return None
-    price, market, limit = evidence.price, evidence.market_price(), evidence.rule.deviation
-    if price is None or market is None or limit is None:
+    if price is None or bounds is None:
         return evidence.cannot_compare()
+    market = bounds.nearest(price)
     distance = abs(gap(price, market))
-    if distance <= limit:
+    if distance <= evidence.rule.band:
         # The market came back, but the value is as frozen as it was.
         still_open = Kind.CACHE_FALLBACK in evidence.open_alerts
         return resting("the value has not changed yet") if still_open else None
     summary = (
-        f"Suspected: {evidence.memory.repeats} updates in a row repeat {words.price(price)} while "
-        f"the market has moved to {words.price(market)}, {words.percent(distance)} away."
+        f"Suspected: {run.count} updates in a row repeat {words.price(price)} while "
+        f"the market is at {words.price(market)}, {words.percent(distance)} away."
     )
     details = {
         "evidence": "suspected",
         "price": price,
         "reference": market,
         "gap_ratio": distance,
-        "repeats": evidence.memory.repeats,
+        "repeats": run.count,
     }
     return failing(Severity.WARNING, summary, details)
 

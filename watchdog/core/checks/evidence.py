@@ -4,11 +4,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
-from ..alerts import Alert, Kind, Verdict, resting, unknown
+from ..alerts import Alert, Details, Kind, Verdict, healthy, resting, unknown
 from ..market import Session
 from ..memory import Memory
 from ..observations import Reading, Reference
 from ..rules import FeedRule
+from ..trail import TRAILING, Bounds, Trail, after
+
+# A gap this wide pages even where the reference cannot show a smaller one to be a fault.
+GROSS = Decimal("0.25")
 
 
 @dataclass(slots=True)
@@ -20,6 +24,9 @@ class Evidence:
     # Ages run on `chain_time`. Timers and quotes run on the host's, which is `offset` behind.
     chain_time: float
     offset: float
+    wall: float
+    # How far behind the node may be. Its prices then trail the market by that much more.
+    lag: float
     session: Session
     # The reading's price and time, or None where they are not usable.
     price: Decimal | None
@@ -37,6 +44,27 @@ class Evidence:
             return None
         factor = self.reading.reference_factor
         return self.reference.price if factor is None else self.reference.price * factor
+
+    def market(self) -> Bounds | None:
+        """As `market_price`, but known even when the sources are too scattered for one price."""
+        bounds = self.reference.bounds if self.reference and self.session.open else None
+        return bounds and bounds.times(self.reading.reference_factor)
+
+    def lately(self, reference: Reference, chain_time: float) -> Trail:
+        """Its values from as long before that time as an honest oracle may trail it."""
+        return after(reference.trail, chain_time - self.offset - TRAILING - self.lag)
+
+    def is_quoted_after(self, chain_time: float) -> bool:
+        return self.reference is not None and self.reference.as_of + self.offset > chain_time
+
+    def critical_gap(self) -> Decimal:
+        is_fixing = self.reference is not None and self.reference.is_fixing
+        return max(GROSS, self.rule.divergence) if is_fixing else self.rule.divergence
+
+    def agrees(self, details: Details) -> Verdict:
+        """Bounds can show that a price is wrong, but only a trusted reference that it is right."""
+        is_trusted = self.reference is not None and self.reference.price is not None
+        return healthy(details) if is_trusted else self.cannot_compare()
 
     def cannot_compare(self) -> Verdict:
         if not self.session.open:

@@ -1,13 +1,16 @@
-"""DELAYED and DIVERGED: an old or a fresh price stands apart from the market."""
+"""DELAYED and DIVERGED: the price stands apart from the market, by being late or wrong."""
 
 from decimal import Decimal
+from math import inf
 
 from .. import words
 from ..alerts import Severity, Verdict, failing, healthy, resting, size_of, unknown
-from .evidence import Evidence
+from ..trail import TRAILING
+from .evidence import GROSS, Evidence
 
 FRESH_SECONDS = 300
 _MAY_BE_AHEAD = "no quote is newer than the update, and the oracle may be ahead"
+_MAY_BE_TRAILING = "the market has just moved, and the oracle may be about to follow"
 
 
 def gap(price: Decimal, market: Decimal) -> Decimal:
@@ -16,32 +19,36 @@ def gap(price: Decimal, market: Decimal) -> Decimal:
 
 
 def delayed(evidence: Evidence) -> Verdict:
-    rule, price, market = evidence.rule, evidence.price, evidence.market_price()
-    if price is None or market is None or rule.deviation is None:
+    rule, price, bounds = evidence.rule, evidence.price, evidence.market()
+    if price is None or bounds is None:
         return evidence.cannot_compare()
     if evidence.reading.live:
         return healthy({"note": "the price is computed on every read, so it cannot be late"})
-    if evidence.updated_at is None:
+    if (updated_at := evidence.updated_at) is None:
         return unknown("no usable update time")
+    market = bounds.nearest(price)
     distance = abs(gap(price, market))
-    details = _evidence(price, market, distance, rule.deviation)
-    if distance <= rule.deviation:
-        return healthy(details)
-    age = evidence.chain_time - evidence.updated_at
-    if (
-        age > FRESH_SECONDS
-        and evidence.reference
-        and evidence.reference.as_of + evidence.offset < evidence.updated_at
-    ):
+    details = _numbers(price, market, distance, rule.band)
+    if distance <= rule.band:
+        return evidence.agrees(details)
+    # With no `delay_hold` this is IFÁ's published rule, which has no exceptions.
+    if rule.delay_hold and _landed_wrong(evidence, market):
+        return healthy({"note": "the update came but was wrong, so DIVERGED judges this gap"})
+    age = evidence.chain_time - updated_at
+    if age > FRESH_SECONDS and not evidence.is_quoted_after(updated_at):
         return resting(_MAY_BE_AHEAD)
-    counts_from = max(evidence.updated_at, evidence.session.start)
-    wide = distance > rule.divergence
+    pages_at = inf
+    if distance > evidence.critical_gap():
+        pages_at = _apart_since(evidence, price, market) + min(TRAILING, rule.delay_hold)
+    is_critical = evidence.chain_time >= pages_at
+    counts_from = max(updated_at, evidence.session.start)
     return failing(
-        Severity.CRITICAL if wide else Severity.WARNING,
-        f"An update is overdue: {_describe(price, market, rule.deviation)}. "
+        Severity.CRITICAL if is_critical else Severity.WARNING,
+        f"An update is overdue: {_describe(price, market, rule.band)}. "
         f"Last update {words.duration(age)} ago.",
-        details | {"age_seconds": age, "updated_at": evidence.updated_at},
-        hold=0 if wide else rule.delay_hold,
+        details | {"age_seconds": age, "updated_at": updated_at},
+        recheck=inf if is_critical else pages_at,
+        hold=0 if is_critical else rule.delay_hold,
         not_before=counts_from + FRESH_SECONDS - evidence.offset,
         epoch=counts_from,
         size=size_of(price, market),
@@ -49,50 +56,83 @@ def delayed(evidence: Evidence) -> Verdict:
 
 
 def diverged(evidence: Evidence) -> Verdict:
-    rule, price, market = evidence.rule, evidence.price, evidence.market_price()
-    if price is None or market is None or evidence.reference is None:
+    rule, price, bounds = evidence.rule, evidence.price, evidence.market()
+    if price is None or bounds is None:
         return evidence.cannot_compare()
+    market = bounds.nearest(price)
     distance = abs(gap(price, market))
-    details = _evidence(price, market, distance, rule.divergence)
-    if distance <= rule.divergence:
-        return healthy(details)
-    if not evidence.reading.live:
-        if evidence.updated_at is None:
-            return unknown("no usable update time")
-        if rule.deviation and evidence.chain_time - evidence.updated_at > FRESH_SECONDS:
-            return resting("the price is not fresh, so DELAYED judges this gap")
-        if evidence.updated_at < evidence.session.start >= evidence.chain_time - FRESH_SECONDS:
-            return resting("the market has just opened", evidence.session.start + FRESH_SECONDS)
-    if not _was_apart_when_quoted(
-        evidence, price, market, evidence.reference.as_of + evidence.offset
-    ):
-        return resting(_MAY_BE_AHEAD)
-    summary = f"The price looks wrong: {_describe(price, market, rule.divergence)}."
-    return failing(
-        Severity.CRITICAL,
-        summary,
-        details | {"updated_at": evidence.updated_at},
-        size=size_of(price, market),
+    landed_wrong = distance > rule.band and _landed_wrong(evidence, market)
+    limit, critical = rule.divergence, evidence.critical_gap()
+    if not (rule.deviation or evidence.reading.live or landed_wrong):
+        # It promises no update when the market moves, so only a far wider gap is a fault.
+        limit, critical = max(limit, min(rule.jump.base, GROSS)), max(limit, GROSS)
+    if distance <= limit and not landed_wrong:
+        return evidence.agrees(_numbers(price, market, distance, limit))
+    if evidence.updated_at is None and not evidence.reading.live:
+        return unknown("no usable update time")
+    excuse = _excuse(evidence, price, market, landed_wrong) if distance > limit else None
+    if distance > limit and excuse is None:
+        severity = Severity.CRITICAL if distance > critical else Severity.WARNING
+        return wrong_price(severity, price, market, limit, evidence.updated_at)
+    if excuse and not (landed_wrong and rule.deviation):
+        return excuse
+    verdict = wrong_price(Severity.WARNING, price, market, rule.band, evidence.updated_at)
+    verdict.summary += " It was already outside its band when it was published."
+    verdict.hold, verdict.recheck = rule.delay_hold, excuse.recheck if excuse else inf
+    return verdict
+
+
+def wrong_price(
+    severity: Severity, price: Decimal, market: Decimal, limit: Decimal, updated_at: float | None
+) -> Verdict:
+    details = _numbers(price, market, abs(gap(price, market)), limit) | {"updated_at": updated_at}
+    summary = f"The price looks wrong: {_describe(price, market, limit)}."
+    return failing(severity, summary, details, size=size_of(price, market))
+
+
+def _landed_wrong(evidence: Evidence, market: Decimal) -> bool:
+    """Whether the last update missed the market, and no other has fallen due since."""
+    then, rule = evidence.memory.missed_market, evidence.rule
+    if then is None or evidence.updated_at is None:
+        return False
+    is_fresh = evidence.chain_time - evidence.updated_at <= FRESH_SECONDS
+    return is_fresh or not rule.deviation or abs(gap(then, market)) <= rule.band
+
+
+def _excuse(
+    evidence: Evidence, price: Decimal, market: Decimal, landed_wrong: bool
+) -> Verdict | None:
+    """Why a wide gap does not show the price to be wrong, or does not yet."""
+    updated_at, opened_at, updates = (
+        evidence.updated_at,
+        evidence.session.start,
+        evidence.memory.updates,
     )
-
-
-def _was_apart_when_quoted(
-    evidence: Evidence, price: Decimal, market: Decimal, as_of: float
-) -> bool:
-    """Judges the price that stood when the quotes were taken.
-
-    A feed that updates more often than its reference is polled has no later quote, ever.
-    """
-    updates = evidence.memory.updates
-    for update in reversed(updates):
-        if update.time < as_of:
-            then = gap(update.price, market)
-            return abs(then) > evidence.rule.divergence and (then > 0) == (market > price)
+    if updated_at is not None and not evidence.reading.live and not landed_wrong:
+        if evidence.rule.deviation and evidence.chain_time - updated_at > FRESH_SECONDS:
+            return resting("the price is not fresh, so DELAYED judges this gap")
+        if updated_at < opened_at >= evidence.chain_time - FRESH_SECONDS:
+            return resting("the market has just opened", opened_at + FRESH_SECONDS)
     # A computed price that has never been seen to change has no update to wait out.
-    return evidence.reading.live and len(updates) == 1
+    has_stood = not updates or (evidence.reading.live and len(updates) == 1)
+    if not (landed_wrong or has_stood or evidence.is_quoted_after(updates[-1].appeared)):
+        return resting(_MAY_BE_AHEAD)
+    pages_at = _apart_since(evidence, price, market) + TRAILING
+    return resting(_MAY_BE_TRAILING, pages_at) if evidence.chain_time < pages_at else None
 
 
-def _evidence(
+def _apart_since(evidence: Evidence, price: Decimal, market: Decimal) -> float:
+    """The chain time at which the market was last near enough to explain this price."""
+    rule, factor = evidence.rule, evidence.reading.reference_factor
+    near = max(rule.divergence / 2, rule.band if rule.deviation else 0)
+    for span in reversed(evidence.reference.trail if evidence.reference else ()):
+        low, high = span.bounds.times(factor)
+        if (gap(price, low) if market > price else -gap(price, high)) <= near:
+            return span.until + evidence.offset + evidence.lag
+    return -inf
+
+
+def _numbers(
     price: Decimal, market: Decimal, distance: Decimal, limit: Decimal
 ) -> dict[str, object]:
     return {"price": price, "reference": market, "gap_ratio": distance, "limit_ratio": limit}

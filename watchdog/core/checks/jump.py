@@ -8,7 +8,6 @@ from .. import words
 from ..alerts import Severity, Verdict, failing, size_of
 from ..observations import Update
 from ..rules import Tolerance
-from .gap import gap
 
 
 class Jump(NamedTuple):
@@ -26,30 +25,31 @@ class Jump(NamedTuple):
         )
 
 
-def find_jump(
-    new: Update, earlier: Iterable[Update], tolerance: Tolerance, *, always_previous: bool = True
-) -> Jump | None:
-    """The first breach among `earlier`, which runs from newest to oldest."""
-    for old in earlier:
+def change(one: Decimal, other: Decimal) -> Decimal:
+    return abs(one - other) / min(one, other)
+
+
+def find_jump(new: Update, earlier: Iterable[Update], tolerance: Tolerance) -> Jump | None:
+    """The first breach among `earlier`, which runs from newest to oldest.
+
+    The previous price counts however old it is; the others only inside the window.
+    """
+    lowest, highest = new.price / (1 + tolerance.base), new.price * (1 + tolerance.base)
+    for position, old in enumerate(earlier):
         seconds = new.time - old.time
-        if seconds > tolerance.window and not always_previous:
+        if position and seconds > tolerance.window:
             break
-        always_previous = False
-        change = abs(new.price - old.price) / min(new.price, old.price)
-        if change > tolerance.base:
-            elapsed = Decimal(min(seconds, tolerance.window))
+        if not lowest < old.price < highest:
+            elapsed = Decimal(max(0, min(seconds, tolerance.window)))
             allowed = tolerance.base + tolerance.drift_per_minute * elapsed / 60
-            if change > allowed:
-                return Jump(old, new, change, allowed)
+            if (moved := change(new.price, old.price)) > allowed:
+                return Jump(old, new, moved, allowed)
     return None
 
 
-def jumped(jump: Jump, market: Decimal | None, divergence: Decimal) -> Verdict:
-    agrees = market is not None and abs(gap(jump.new.price, market)) <= divergence
-    if market is None:
-        opinion = "No reference confirms it."
-    else:
-        opinion = f"The market {'agrees' if agrees else 'disagrees'} ({words.price(market)})."
+def jumped(
+    jump: Jump, severity: Severity, opinion: str, market: Decimal | None, since: float
+) -> Verdict:
     details = {
         "price": jump.new.price,
         "previous": jump.old.price,
@@ -58,10 +58,10 @@ def jumped(jump: Jump, market: Decimal | None, divergence: Decimal) -> Verdict:
         "limit_ratio": jump.allowed,
         "updated_at": jump.new.time,
     }
-    severity = Severity.WARNING if agrees else Severity.CRITICAL
     return failing(
         severity,
         f"The price jumped {jump}. {opinion}",
         details,
+        since=since,
         size=size_of(jump.new.price, jump.old.price),
     )

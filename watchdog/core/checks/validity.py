@@ -33,14 +33,10 @@ def invalid(evidence: Evidence) -> Verdict:
     return healthy(details)
 
 
-def not_positive(price: Decimal) -> str:
-    return f"The price is {words.price(price)}, which is not above zero."
-
-
 def _impossible_value(evidence: Evidence) -> str | None:
     price, updated_at = evidence.reading.price, evidence.reading.updated_at
     if price is not None and price <= 0:
-        return not_positive(price)
+        return f"The price is {words.price(price)}, which is not above zero."
     if updated_at is None or evidence.updated_at is not None:
         return None
     if updated_at <= 0:
@@ -54,8 +50,9 @@ def _impossible_value(evidence: Evidence) -> str | None:
 
 def _outside_bounds(evidence: Evidence, floor: Decimal, ceiling: Decimal) -> Verdict | None:
     """Out-of-range reports are rejected, not clamped, so only the market shows it."""
-    market = evidence.market_price()
-    if market is None:
+    bounds = evidence.market()
+    market = bounds and bounds.nearest(floor if bounds.high < ceiling else ceiling)
+    if market is None or (floor <= market <= ceiling and evidence.market_price() is None):
         alert = evidence.open_alerts.get(Kind.INVALID)
         return evidence.cannot_compare() if alert and "bound" in alert.details else None
     if floor <= market <= ceiling:

@@ -42,6 +42,10 @@ class NileFeed(FeedSettings):
         None, "The yearly carry, where `pairForwardRateBps` cannot be read."
     )
 
+    def consumer_terms(self, heartbeat: float) -> tuple[float, float]:
+        # The publisher runs twice in each `max_forward_age`.
+        return min(heartbeat, self.max_forward_age / 2), self.max_age or self.max_forward_age
+
     def extend(self, rule: FeedRule) -> FeedRule:
         safeguards = Safeguards(
             self.min_spacing,

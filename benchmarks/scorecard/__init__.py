@@ -1,0 +1,1 @@
+"""How often the default settings ring on recorded history. `make scorecard` runs it."""

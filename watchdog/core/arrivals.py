@@ -1,0 +1,83 @@
+"""One feed's new prices, each kept until there is a quote to judge it by."""
+
+from collections.abc import Iterable
+from math import inf
+
+from .alerts import Health, Kind, Verdict
+from .checks.arrival import Finding, arrival
+from .checks.cache import counted
+from .checks.evidence import Evidence
+from .checks.gap import FRESH_SECONDS, gap
+from .memory import NEWS_SECONDS, Served
+from .stream import trim
+
+
+class Arrivals:
+    """The only writer of a memory's `repeats` and `missed_market`."""
+
+    def __init__(self, stream: Iterable[Served] = ()) -> None:
+        self.waiting = [served for served in stream if served.waiting_since is not None]
+        # Whether a JUMP is waiting for a quote.
+        self.is_urgent = False
+        # The chain time at which the first wait ends.
+        self.due = inf
+
+    def add(self, news: Iterable[Served], evidence: Evidence) -> None:
+        rule, memory = evidence.rule, evidence.memory
+        for served in news:
+            is_news = evidence.chain_time - served.appeared <= NEWS_SECONDS
+            if is_news and served.waiting_since is None:
+                served.waiting_since = evidence.chain_time
+                self.waiting.append(served)
+            if rule.reference and rule.deviation and not (rule.constant or evidence.reading.live):
+                run = counted(evidence, served)
+                # A log that is read after a later poll can lengthen the run, but not end it.
+                if run.count > 1 or served is memory.updates[-1]:
+                    memory.repeats = run
+
+    def judge(self, evidence: Evidence) -> list[tuple[Kind, Verdict]]:
+        """The faults of the prices whose wait is over."""
+        memory, faults = evidence.memory, []
+        waiting, self.waiting, self.is_urgent, self.due = self.waiting, [], False, inf
+        for position, served in _positions(waiting, memory.updates):
+            finding = arrival(evidence, position)
+            found = [fault for fault in finding.faults if fault[1].health is Health.FAILING]
+            faults += found
+            served.is_jump_told |= any(kind is Kind.JUMP for kind, _ in found)
+            if finding.wait_until is None:
+                served.waiting_since = None
+                _note_landing(evidence, position, finding)
+            else:
+                self.waiting.append(served)
+                self.is_urgent |= finding.is_urgent
+                self.due = min(self.due, finding.wait_until)
+        price, market = evidence.price, evidence.market_price() if memory.missed_market else None
+        if price and market and abs(gap(price, market)) <= evidence.rule.band:
+            memory.missed_market = None
+        if waiting:
+            trim(memory.updates, evidence.rule.jump.window)
+        return faults
+
+
+def _positions(wanted: list[Served], stream: list[Served]) -> list[tuple[int, Served]]:
+    found, left = [], set(wanted)
+    for position in range(len(stream) - 1, -1, -1):
+        if not left:
+            break
+        if stream[position] in left:
+            left.remove(stream[position])
+            found.append((position, stream[position]))
+    return found[::-1]
+
+
+def _note_landing(evidence: Evidence, position: int, finding: Finding) -> None:
+    memory, served = evidence.memory, evidence.memory.updates[position]
+    # An old verdict must not replace that of a newer price which has been judged already.
+    if evidence.reading.live or any(
+        s.waiting_since is None for s in memory.updates[position + 1 :]
+    ):
+        return
+    # With `deviation`, a price that was not seen to arrive may just as well be overdue.
+    was_seen = position > 0 and served.appeared - served.time <= FRESH_SECONDS
+    has_missed = finding.has_missed and (was_seen or not evidence.rule.deviation)
+    memory.missed_market = finding.market if has_missed else None

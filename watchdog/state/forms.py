@@ -1,0 +1,167 @@
+"""The JSON form in which each of the core's values is stored. This is the file format.
+
+Add a key with a default for files that lack it. Any other change needs a migration.
+"""
+
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Annotated, Any, TypeVar
+
+from pydantic import PlainSerializer, PlainValidator
+
+from ..core.alerts import Alert, Kind, Place, Severity
+from ..core.cursor import Cursor
+from ..core.lifecycle import Hold, Lifecycle
+from ..core.memory import Memory, Repeats, Saved, Served, Spending
+from ..core.observations import Fallback
+
+Form = dict[str, Any]
+T = TypeVar("T")
+
+
+def _write_alert(alert: Alert) -> Form:
+    place = alert.place
+    return {
+        "kind": alert.kind.value,
+        "subject": alert.subject,
+        "severity": alert.severity.value,
+        "started": alert.started,
+        "summary": alert.summary,
+        "details": alert.details,
+        "place": {
+            "chain": place.chain,
+            "oracle": place.oracle,
+            "feed": place.feed,
+            "explorer": place.explorer,
+        },
+        "cause": alert.cause,
+        "size": alert.size,
+    }
+
+
+def _read_alert(form: Form) -> Alert:
+    place = form["place"]
+    return Alert(
+        kind=Kind(form["kind"]),
+        subject=form["subject"],
+        severity=Severity(form["severity"]),
+        started=float(form["started"]),
+        summary=form["summary"],
+        details=dict(form["details"]),
+        place=Place(place["chain"], place["oracle"], place["feed"], place["explorer"]),
+        cause=form["cause"],
+        size=_decimal(form.get("size")),
+    )
+
+
+def _write_subject(saved: Saved) -> Form:
+    life = saved.lifecycle
+    return {
+        "lifecycle": {
+            "alerts": {kind: _write_alert(alert) for kind, alert in life.alerts.items()},
+            "holds": {kind: [h.epoch, h.since, h.due] for kind, h in life.holds.items()},
+            "calm": life.calm,
+            "eased": life.eased,
+            "paused": life.paused,
+        },
+        "memory": saved.memory and _write_memory(saved.memory),
+        "watched_until": saved.watched_until,
+        "seen_until": saved.seen_until,
+    }
+
+
+def _read_subject(form: Form) -> Saved:
+    life = form["lifecycle"]
+    return Saved(
+        Lifecycle(
+            alerts=_by_kind(life["alerts"], _read_alert),
+            holds=_by_kind(life["holds"], lambda times: Hold(*map(float, times))),
+            calm=_by_kind(life["calm"], float),
+            eased=_by_kind(life["eased"], float),
+            paused=_by_kind(life.get("paused", {}), float),
+        ),
+        memory=form["memory"] and _read_memory(form["memory"]),
+        watched_until=float(form.get("watched_until", 0)),
+        seen_until=float(form.get("seen_until", 0)),
+    )
+
+
+def _write_memory(memory: Memory) -> Form:
+    run, fallback = memory.repeats, memory.fallback
+    return {
+        "source": memory.source,
+        "identity": memory.identity,
+        "updates": [
+            (s.time, s.price, s.appeared, s.block, s.waiting_since) for s in memory.updates
+        ],
+        "repeats": run.count if run else 0,
+        "repeat_start": run and [run.since, run.price],
+        "repeat_reference": run and run.market,
+        "frozen": bool(run and run.is_frozen),
+        "missed_market": memory.missed_market,
+        "fallback": fallback and [fallback.time, fallback.cached_at],
+        "spending": {who: [spent.balance, spent.totals] for who, spent in memory.spending.items()},
+    }
+
+
+def _read_memory(form: Form) -> Memory:
+    updates = [
+        Served(float(time), Decimal(price), *(rest or [float(time)]))
+        for time, price, *rest in form["updates"]
+    ]
+    repeats = None
+    if form["repeats"] and (start := form.get("repeat_start") or [*form["updates"], None][-2:][0]):
+        market = _decimal(form["repeat_reference"])
+        repeats = Repeats(Decimal(start[1]), start[0], form["repeats"], market, form["frozen"])
+    return Memory(
+        source=form["source"],
+        identity=dict(form["identity"]),
+        updates=updates,
+        repeats=repeats,
+        missed_market=_decimal(form.get("missed_market")),
+        fallback=form["fallback"] and Fallback(*form["fallback"]),
+        spending={
+            who: Spending(Decimal(balance), tuple((time, Decimal(spent)) for time, spent in totals))
+            for who, (balance, totals) in form["spending"].items()
+        },
+    )
+
+
+def _write_cursor(cursor: Cursor) -> Form:
+    return {
+        "number": cursor.number,
+        "time": cursor.time,
+        "hash": cursor.hash,
+        "began": cursor.began,
+        "seen": cursor.seen,
+    }
+
+
+def _read_cursor(form: Form) -> Cursor:
+    seen = {int(block): (digest, int(count)) for block, (digest, count) in form["seen"].items()}
+    return Cursor(int(form["number"]), float(form["time"]), form["hash"], int(form["began"]), seen)
+
+
+def _decimal(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
+def _by_kind(form: Mapping[str, Any], read: Callable[[Any], T]) -> dict[Kind, T]:
+    return {Kind(kind): read(value) for kind, value in form.items()}
+
+
+def _reader(read: Callable[[Form], object]) -> PlainValidator:
+    """Pydantic reports only a ValueError as a fault in the input."""
+
+    def checked(form: Form) -> object:
+        try:
+            return read(form)
+        except (ArithmeticError, AttributeError, LookupError, TypeError) as error:
+            raise ValueError(repr(error)) from None
+
+    return PlainValidator(checked)
+
+
+StoredAlert = Annotated[Alert, _reader(_read_alert), PlainSerializer(_write_alert)]
+StoredSubject = Annotated[Saved, _reader(_read_subject), PlainSerializer(_write_subject)]
+StoredCursor = Annotated[Cursor, _reader(_read_cursor), PlainSerializer(_write_cursor)]
