@@ -85,3 +85,25 @@ def test_there_is_one_incident_for_each_gap_over_the_limit(gaps):
         feed.read(at)
         feed.read(at := at + gap)
     assert sum(t.status == "firing" for t in feed.history) == sum(gap > 4320 for gap in gaps)
+
+
+@pytest.mark.parametrize(
+    ("settings", "limit"),
+    [
+        ({"heartbeat": "2h"}, 8640),
+        ({"heartbeat": "24h"}, 88_200),
+        ({"heartbeat": "24h", "stale_factor": "1.2"}, 103_680),
+    ],
+)
+def test_the_grace_is_at_most_half_an_hour_unless_it_is_set(settings, limit):
+    feed = Timeline(**settings)
+    feed.publish(0, 1)
+    assert [feed.read(limit), feed.read(limit + 1)] == [[], ["STALE critical"]]
+
+
+def test_a_tight_max_age_warns_before_consumers_reject_and_pages_when_they_do():
+    feed = Timeline(max_age="63m")
+    feed.publish(0, 1)
+    found = [feed.read(at) for at in (3720, 3721, 3781)]
+    assert found == [[], ["STALE warning"], ["STALE critical"]]
+    assert "allow an age of 1h 3m reject this price since" in feed.alert("STALE").summary

@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+import pytest
+
 from oracle_watchdog.core.observations import Fallback, Reading
 from tests.support.timeline import Timeline
 
@@ -34,3 +36,13 @@ def test_the_price_that_a_fallback_brings_does_not_end_it():
     read(100, 2000), read(105, 2001)
     assert feed.events(Fallback(feed.start + 102)) == ["CACHE_FALLBACK warning"]
     assert [read(500, 2001), read(505, 2002)] == [[], ["CACHE_FALLBACK resolved"]]
+
+
+@pytest.mark.parametrize(("first_quote", "within"), [(2000, 600), (1964, 5 * 3600)])
+def test_a_little_noise_does_not_hide_a_frozen_value(first_quote, within):
+    feed = Timeline(1, deviation="0.5%")
+    feed.market(first_quote)
+    for at in range(0, within, 60):
+        feed.publish(at, ("1999.99", "2000.01", "2000")[at // 60 % 3])
+        feed.read(at + 1), feed.market(1964)
+    assert feed.alert("CACHE_FALLBACK").details["evidence"] == "suspected"

@@ -24,11 +24,21 @@ def test_with_no_hold_it_is_the_published_rule():
     assert [feed.read(at) for at in (300, 301)] == [[], ["DELAYED warning"]]
 
 
-def test_an_update_restarts_the_hold_even_if_the_gap_remains():
+def test_an_update_inside_the_band_restarts_the_hold():
     feed = apart(101)
     feed.read(400)
-    feed.publish(650, "100.1")
-    assert [feed.read(at) for at in (650, 701, 951)] == [[], [], ["DELAYED warning"]]
+    feed.publish(650, "100.9")
+    feed.read(650), feed.market(102)
+    assert [feed.read(at) for at in (660, 701, 961)] == [[], [], ["DELAYED warning"]]
+
+
+def test_the_band_has_a_little_slack_unless_the_rules_are_exact():
+    def alerts(**settings):
+        feed = apart("100.55", **settings)
+        return feed.read(400) + feed.read(800)
+
+    assert alerts() == []
+    assert alerts(margin="0%") == alerts(delay_hold=0) == ["DELAYED warning"]
 
 
 def test_congestion_is_critical_without_waiting_for_the_hold():
@@ -49,11 +59,11 @@ def test_the_hold_runs_from_the_quote_and_not_from_the_next_poll():
     assert feed.chain.deadline() == feed.start + 710
 
 
-def test_a_wide_gap_asks_for_a_read_at_once():
+def test_a_wide_gap_asks_for_a_read_when_it_can_no_longer_be_trailing():
     feed = apart(100)
     feed.read(400)
     feed.quote(410, 110)
-    assert feed.chain.deadline() == feed.start + 410
+    assert feed.chain.deadline() == feed.start + 530
 
 
 def test_a_fresh_wrong_price_is_judged_only_by_later_quotes():
@@ -106,21 +116,21 @@ def test_a_ratio_whose_legs_update_out_of_step_alerts():
     feed.market(2200, name="ETH")
     assert feed.read(10) == []
     feed.market(2400, name="ETH")
-    assert feed.read(420) == ["DELAYED critical"]
+    assert [feed.read(420), feed.read(540)] == [[], ["DELAYED critical"]]
     assert feed.engine.prices["X"][:2] == (1, feed.start)
 
 
-def test_a_critical_gap_is_dated_when_the_market_moved_and_never_before_its_warning():
+def test_a_critical_gap_is_dated_when_it_fell_due_and_never_before_its_warning():
     feed = apart(100, heartbeat="1d")
     feed.read(72_000)
     feed.market(103)
-    assert feed.read(72_010) == ["DELAYED critical"]
-    assert feed.history[0].time == feed.start + 72_010
+    assert [feed.read(at) for at in (72_010, 72_129, 72_130)] == [[], [], ["DELAYED critical"]]
+    assert feed.history[0].time == feed.start + 72_130
     feed = apart(101)
     feed.read(400), feed.read(701)
     feed.market(103)
-    feed.read(900)
-    assert [step.time - feed.start for step in feed.history] == [700, 900]
+    feed.read(900), feed.read(1020)
+    assert [step.time - feed.start for step in feed.history] == [700, 1020]
 
 
 def test_an_oracle_gets_five_minutes_to_follow_a_weekend_gap():

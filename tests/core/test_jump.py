@@ -11,7 +11,8 @@ from tests.support.timeline import Timeline
 def stable(prices, base, drift, window=600):
     updates = [Update(60 * n, Decimal(p)) for n, p in enumerate(prices.split()) if p != "nil"]
     tolerance = Tolerance(Decimal(base), Decimal(drift), window)
-    return not find_jump(updates[-1], updates[-2::-1], tolerance, always_previous=False)
+    recent = [update for update in updates if updates[-1].time - update.time <= window]
+    return not find_jump(recent[-1], recent[-2::-1], tolerance)
 
 
 @pytest.mark.parametrize(
@@ -60,7 +61,8 @@ def test_the_allowance_grows_by_the_minute_and_stops_at_the_window():
 
 def test_a_jump_that_the_market_confirms_is_a_warning():
     assert moved(120, 1, 120)[1] == ["JUMP warning"]
-    assert moved(120, 1, 100)[1] == ["JUMP critical"]
+    feed, found = moved(120, 1, 100)
+    assert [found, feed.read(2)] == [[], ["JUMP critical"]]
 
 
 def test_a_spike_between_polls_is_delivered_and_clears_by_itself():

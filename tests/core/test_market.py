@@ -62,3 +62,9 @@ def test_every_recorded_pause_of_eur_usd_lies_in_a_closure(recorded, name, pause
         assert closure.end >= end - 120
         if end - start > 40 * 3600:
             assert (closure.start, closure.end) == (start, end)
+
+
+def test_a_holiday_may_fall_in_one_year_only():
+    market = Market("UTC;O,O,O,O,O,O,O;20261126/C,1126/0000-1300")
+    days = [utc(f"{year}-11-26T12:00:00") for year in (2025, 2026, 2027)]
+    assert [market.session(day).open for day in days] == [True, False, True]

@@ -40,13 +40,13 @@ def test_a_real_depeg_fires_for_both_oracles_and_deviation_only_for_the_one_that
 
 def test_a_scattered_depeg_fires_although_the_quotes_disagree():
     feed = pegged(1, "0.874", "0.91", "0.93", "0.955")
-    assert feed.read(1) == ["DEPEG critical"]
+    assert "DEPEG critical" in feed.read(1)
     assert feed.engine.prices["X"].price is None
 
 
 def test_a_sanity_range_does_not_hide_a_depeg():
     feed = pegged(1, "0.7", "0.71", "0.72", references={"X": {"min_price": 0.9}})
-    assert feed.read(1) == ["DEPEG critical"]
+    assert "DEPEG critical" in feed.read(1)
 
 
 @pytest.mark.parametrize(

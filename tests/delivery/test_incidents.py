@@ -19,11 +19,12 @@ def test_chat_and_alertmanager_hear_of_each_alert():
         assert sorted(Inbox(type).at(0, alert(), depeg(0.1))) == ["new DEPEG/o:X", "new STALE/o:X"]
 
 
-def test_an_incident_rings_once_for_turning_critical():
+def test_an_incident_rings_when_it_turns_critical_and_again_only_after_it_has_eased():
     inbox = Inbox()
     found = [inbox.at(0, alert(severity=s)) for s in ("warning", "critical", "warning", "critical")]
     rung = ["escalated STALE/o:X#critical", "superseded STALE/o:X"]
-    assert found == [["new STALE/o:X"], rung, [], []]
+    again = ["escalated STALE/o:X#critical#2", "superseded STALE/o:X#critical"]
+    assert found == [["new STALE/o:X"], rung, [], again]
     assert inbox.at(1) == ["resolved STALE/o:X#critical"]
 
 

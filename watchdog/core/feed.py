@@ -157,7 +157,7 @@ class FeedMonitor(ContractMonitor):
         elif verdict.health is Health.FAILING:
             due = self._tracker.hold(Kind.DELAYED, verdict, read.at.now)
             if due is not None and Kind.DELAYED not in self.alerts:
-                return max(due + read.offset, read.chain_time)
+                return max(min(due + read.offset, verdict.recheck), read.chain_time)
         return inf
 
     def _evidence(self, reading: Reading, read: ReadTime, logs_through: float = inf) -> Evidence:

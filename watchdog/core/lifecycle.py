@@ -5,6 +5,7 @@
 - A fault fires once its hold has passed. Until then it is pending, which keeps an open alert
   from resolving at that moment but does not restart its clearing.
 - Severity rises at once. It falls, and the alert resolves, only after `clear_after`.
+- A price alert that soon comes back takes four times as long to clear each time, up to three days.
 
 Timers run on `Moment.now`. Transitions and alerts are dated by the wall clock.
 """
@@ -17,6 +18,17 @@ from typing import NamedTuple
 from .alerts import Alert, Health, Kind, Place, Severity, Transition, Verdict
 from .observations import Moment
 from .rules import Overrides
+
+_MAY_RELAPSE = frozenset({Kind.DELAYED, Kind.DEPEG, Kind.DIVERGED, Kind.JUMP})
+_LONGEST_CLEAR = 3 * 86400
+# An alert has relapsed if it comes back within this many times as long as it took to clear.
+_SOON = 16
+
+
+class Relapse(NamedTuple):
+    times: int
+    # Coming back before this time is another. Zero while the alert has not cleared or eased.
+    until: float = 0
 
 
 class Hold(NamedTuple):
@@ -36,6 +48,7 @@ class Lifecycle:
     eased: dict[Kind, float] = field(default_factory=dict)
     # Since when those two timers have had no evidence to run on.
     paused: dict[Kind, float] = field(default_factory=dict)
+    relapses: dict[Kind, Relapse] = field(default_factory=dict)
 
 
 class Tracker:
@@ -99,6 +112,9 @@ class Tracker:
             return None
         if kind in state.paused:
             self._resume(kind, now)
+        if kind in state.relapses:
+            longest = max(clear_after, _LONGEST_CLEAR)
+            clear_after = min(clear_after * 4 ** min(state.relapses[kind].times, 16), longest)
         if verdict.health is Health.HEALTHY:
             if state.holds:
                 self.release(kind)
@@ -174,6 +190,13 @@ class Tracker:
             if not self._lasted(state.eased, kind, at.now, clear_after):
                 return None
             date = at.wall
+            self._expect_relapse(kind, at.now, clear_after)
+        elif (
+            (last := state.relapses.get(kind))
+            and last.until
+            and not (old and old.severity is severity)
+        ):
+            state.relapses[kind] = Relapse(last.times + 1 if at.now < last.until else 0)
         self._forget(state.eased, kind)
         alert = state.alerts[kind] = Alert(
             kind,
@@ -195,7 +218,13 @@ class Tracker:
         self._start(self._state.eased, kind, at.now)
         if not self._lasted(self._state.calm, kind, at.now, clear_after):
             return None
+        self._expect_relapse(kind, at.now, clear_after)
         return self.close(kind, at, f"Recovered. Was: {self._state.alerts[kind].summary}")
+
+    def _expect_relapse(self, kind: Kind, now: float, clear_after: float) -> None:
+        if kind in _MAY_RELAPSE:
+            times = self._state.relapses.get(kind, Relapse(0)).times
+            self._state.relapses[kind] = Relapse(times, now + _SOON * clear_after)
 
     def _lasted(self, timers: dict[Kind, float], kind: Kind, now: float, seconds: float) -> bool:
         end = self._start(timers, kind, now) + seconds

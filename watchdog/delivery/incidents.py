@@ -1,7 +1,7 @@
 """When someone is woken. Pure: `run` and `replay` share it.
 
 An incident is one feed's overlapping alerts; any other alert is an incident by itself. It rings
-when it opens, when it first turns critical, and when a critical fault is twice the worst size told.
+when it opens, when it turns critical, and when a critical fault is twice the worst size told.
 """
 
 from collections import defaultdict
@@ -121,7 +121,9 @@ class Pager:
         was_open, self._was_open = self._was_open, set(open_alerts)
         lasting = self._was_open if was_open is None else self._was_open & was_open
         lasting = lasting - {step.alert.key for step in transitions if step.status == "resolved"}
-        for incident in self._told.keys() - {incident_of(open_alerts[key]) for key in lasting}:
+        critical = {incident_of(a) for a in open_alerts.values() if a.severity is Severity.CRITICAL}
+        going_on = critical & {incident_of(open_alerts[key]) for key in lasting}
+        for incident in self._told.keys() - going_on:
             del self._told[incident]
             self._changes[incident] = None
 

@@ -5,12 +5,11 @@
 """
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import replace
 from hashlib import sha256
 from itertools import count
 
-from ..core.alerts import Alert, AlertKey
-from ..state.outbox import Message, Page, Reason
+from ..core.alerts import Alert, AlertKey, Severity
+from ..state.outbox import Message, Page, Reason, Told
 from .backlog import Backlog
 from .facts import RoutingFacts
 from .incidents import incident_of, name_of, told_of, worst_told
@@ -76,11 +75,13 @@ class OpenPages:
         page.members |= {name_of(alert): alert for alert in alerts}
         self._changed.add(page.key)
 
-    def forget_severity(self, page: Page, alerts: Iterable[Alert]) -> None:
-        """After this, turning critical is news again."""
-        for alert in alerts:
-            incident = self.incident_of(alert)
-            page.told[incident] = replace(page.told[incident], severity=alert.severity)
+    def forget_eased(self, page: Page, current: Iterable[Alert]) -> None:
+        """Once an incident has nothing critical left, turning critical is news again."""
+        critical = {self.incident_of(a) for a in current if a.severity is Severity.CRITICAL}
+        for incident, told in page.told.items():
+            if told.severity is Severity.CRITICAL and incident not in critical:
+                page.told[incident] = Told(Severity.WARNING)
+                self._changed.add(page.key)
 
     def raise_told(self, page: Page, alerts: Iterable[Alert]) -> None:
         for alert in alerts:

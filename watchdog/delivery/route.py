@@ -144,6 +144,7 @@ class Route:
             elif rise(page.told[pages.incident_of(alert)], alert):
                 risen.append(alert)
         risen = [a for a in risen if audience.hears(a) and not audience.awaits_chain_alert(a)]
+        pages.forget_eased(page, current)
         if eased:
             self._ease(page, eased, now)
         reason = _rise_of_page(page, risen) if risen else None
@@ -175,8 +176,6 @@ class Route:
 
     def _ease(self, page: Page, alerts: list[Alert], now: float) -> None:
         self.pages.refresh(page, alerts)
-        if not self.receiver.wakes:
-            self.pages.forget_severity(page, alerts)
         if self.receiver.mirrors:
             self.pages.tell(page, "eased", now)
 

@@ -11,7 +11,7 @@ from pydantic import PlainSerializer, PlainValidator
 
 from ..core.alerts import Alert, Kind, Place, Severity
 from ..core.cursor import Cursor
-from ..core.lifecycle import Hold, Lifecycle
+from ..core.lifecycle import Hold, Lifecycle, Relapse
 from ..core.memory import Memory, Repeats, Saved, Served, Spending
 from ..core.observations import Fallback
 
@@ -63,6 +63,7 @@ def _write_subject(saved: Saved) -> Form:
             "calm": life.calm,
             "eased": life.eased,
             "paused": life.paused,
+            "relapses": {kind: [r.times, r.until] for kind, r in life.relapses.items()},
         },
         "memory": saved.memory and _write_memory(saved.memory),
         "watched_until": saved.watched_until,
@@ -79,6 +80,7 @@ def _read_subject(form: Form) -> Saved:
             calm=_by_kind(life["calm"], float),
             eased=_by_kind(life["eased"], float),
             paused=_by_kind(life.get("paused", {}), float),
+            relapses=_by_kind(life.get("relapses", {}), lambda pair: Relapse(*pair)),
         ),
         memory=form["memory"] and _read_memory(form["memory"]),
         watched_until=float(form.get("watched_until", 0)),

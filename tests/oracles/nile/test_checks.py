@@ -112,3 +112,10 @@ def test_modes(mode, severity, phrase):
     feed.facts = OracleFacts(extra=mode)
     assert feed.read(0) == [f"MODE {severity}"]
     assert phrase in feed.alert("MODE").summary
+
+
+def test_a_forward_warns_before_the_contract_refuses_it():
+    feed = nile()
+    publish(feed, 0)
+    assert [feed.read(48), feed.read(55)] == [[], ["STALE warning"]]
+    assert "allow an age of 1m reject this price from" in feed.alert("STALE").summary

@@ -47,6 +47,7 @@ def delayed(evidence: Evidence) -> Verdict:
         f"An update is overdue: {_describe(price, market, rule.band)}. "
         f"Last update {words.duration(age)} ago.",
         details | {"age_seconds": age, "updated_at": updated_at},
+        since=evidence.wall if is_critical else None,
         recheck=inf if is_critical else pages_at,
         hold=0 if is_critical else rule.delay_hold,
         not_before=counts_from + FRESH_SECONDS - evidence.offset,
