@@ -52,8 +52,12 @@ class Pool(Generic[N]):
         self,
         head_of: Callable[[N], Awaitable[Head]],
         state: Callable[[N, Head], Awaitable[Snapshot]],
+        is_decisive: bool = False,
     ) -> Snapshot:
-        """Reads `state` at the newest head to be found, from the endpoint that reads the most."""
+        """Reads `state` at the newest head to be found, from the endpoint that reads the most.
+
+        A decisive read may raise an alert, so it takes no one endpoint's word for a standstill.
+        """
         suspects: list[tuple[N, Head]] = []
         read: list[tuple[N, Snapshot]] = []
 
@@ -75,7 +79,8 @@ class Pool(Generic[N]):
             except NodeError as error:
                 self._fail(node, error)
                 continue
-            if self._looks_frozen(head):
+            stands = self.head is not None and head.number == self.head.number
+            if self._looks_frozen(head) or (is_decisive and stands):
                 suspects.append((node, head))
             elif await reads_all(node, head):
                 break

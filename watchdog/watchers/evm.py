@@ -43,9 +43,9 @@ class EvmReader(Reader[EvmNode]):
         self._wanted: list[Call] = []
         self._has_recalled = not is_live
 
-    async def snapshot(self) -> Snapshot:
+    async def snapshot(self, is_decisive: bool = False) -> Snapshot:
         before, self._wanted = self._answers, self._missing(self._answers, {})
-        snapshot = await super().snapshot()
+        snapshot = await super().snapshot(is_decisive)
         # Raw answers, since a spike and its correction may leave only a new round id.
         changed = any(before.get(item, answer) != answer for item, answer in self._answers.items())
         self._scanner.polled(snapshot, changed, self._glances[self.pool.active].reorganised)

@@ -29,9 +29,9 @@ class Reader(ABC, Generic[N]):
             nodes, settings.poll, min(_MAX_SUSPICION, settings.max_head_age / 4), clock
         )
 
-    async def snapshot(self) -> Snapshot:
+    async def snapshot(self, is_decisive: bool = False) -> Snapshot:
         """Every feed at one block. Raises ChainError."""
-        return await self.pool.read(self._head, self._read)
+        return await self.pool.read(self._head, self._read, is_decisive)
 
     @property
     def wants_scan(self) -> bool:

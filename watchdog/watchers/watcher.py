@@ -93,7 +93,9 @@ class Watcher:
 
     async def read(self) -> Snapshot:
         """Raises ChainError."""
-        return await _within(self.monitor.rule.poll_deadline, self.reader.snapshot())
+        # The deadline is dated from the last reply, so it may be late by as long as that took.
+        is_decisive = self.monitor.deadline() <= self._clock.now() + self.poll_seconds + _GLANCE
+        return await _within(self.monitor.rule.poll_deadline, self.reader.snapshot(is_decisive))
 
     async def poll(self) -> None:
         started = self._clock.now()

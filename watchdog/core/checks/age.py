@@ -1,8 +1,16 @@
 """STALE: the feed missed its heartbeat."""
 
 from .. import words
-from ..alerts import Severity, Verdict, failing, healthy, resting, unknown
+from ..alerts import Kind, Severity, Verdict, failing, healthy, resting, unknown
 from .evidence import Evidence
+
+
+def _was_told_overdue(evidence: Evidence, updated_at: float, due: float) -> bool:
+    """After a restart during a halt, the chain's time starts again from its last block."""
+    alert = evidence.open_alerts.get(Kind.STALE)
+    if alert is None or alert.details.get("updated_at") != updated_at:
+        return False
+    return updated_at + float(alert.details["age_seconds"]) > due
 
 
 def stale(evidence: Evidence) -> Verdict:
@@ -13,6 +21,8 @@ def stale(evidence: Evidence) -> Verdict:
     due = updated_at + (rule.late_after or rule.stale_after)
     details = {"age_seconds": age, "limit_seconds": rule.stale_after, "updated_at": updated_at}
     if evidence.chain_time <= due:
+        if _was_told_overdue(evidence, updated_at, due):
+            return resting("no update since it was found to be stale", due)
         return healthy(details, due)
     if rule.market and not rule.publishes_when_closed:
         if not session.open:

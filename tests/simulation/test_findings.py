@@ -1,0 +1,33 @@
+"""Faults that the simulation found, each cut down to the few disturbances that cause it."""
+
+import pytest
+
+from tests.simulation import plan
+from tests.simulation.faults import HOST, Fault, Faults
+from tests.simulation.invariants import Judge
+from tests.simulation.run import World, play
+
+# Its first chain has two providers, and its pager takes warnings.
+SEED = 5
+ETHEREUM, BASE, _ = World(SEED).site.chains
+
+
+def judged(monkeypatch, *faults, seconds=600):
+    monkeypatch.setattr(plan, "draw", lambda *_: Faults(faults))
+    monkeypatch.setattr(plan, "calm_after", lambda _: 0)
+    world = World(SEED, seconds)
+    record = play(world)
+    assert [str(breach) for breach in Judge(world, record).breaches()] == []
+    return [f"{line.kind} {line.status}" for line in record.lines]
+
+
+def test_a_frozen_provider_makes_no_feed_stale_while_another_has_new_blocks(monkeypatch):
+    first, _ = ETHEREUM.providers
+    freezes = (Fault("rpc_lag", first, start, start + 60, 9999) for start in (67, 230, 410))
+    assert judged(monkeypatch, *freezes) == []
+
+
+@pytest.mark.parametrize("kind", ["reload", "kill"])
+def test_starting_afresh_during_a_halt_does_not_resolve_stale(monkeypatch, kind):
+    halt, start = Fault("halt", BASE.name, 100, 200), Fault(kind, HOST, 170, 171)
+    assert "STALE firing" in judged(monkeypatch, halt, start, seconds=300)
