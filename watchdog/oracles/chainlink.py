@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,10 +11,14 @@ from ..chains.switch import Switch
 from ..config.feed import FeedSettings
 from ..config.section import setting
 from ..config.values import Address
+from ..core.alerts import Kind
 from ..core.memory import NEWS_SECONDS
 from ..core.observations import Head, Reading, Update
+from ..core.rules import FeedRule
 from .base import Feed, Origin
 from .evm import Answers, Events, EvmOracle, EvmSettings, unreadable
+from .inspection import OPTIONAL, RUNBOOK, price_cap
+from .lookalikes import Lookalikes
 
 ANSWER_UPDATED = topic("AnswerUpdated(int256,uint256,uint256)")
 AGGREGATOR_CONFIRMED = topic("AggregatorConfirmed(address,address)")
@@ -22,10 +27,14 @@ AGGREGATOR_CONFIRMED = topic("AggregatorConfirmed(address,address)")
 _PHASE = slice(22, 24)
 _NO_PHASE = bytes(2)
 _RECHECKED_A_POLL = 10
+_CHECKS = ((Kind.SAFEGUARD, price_cap),)
 
 
 class ChainlinkFeed(FeedSettings):
     address: Address = setting(..., "The feed's proxy.")
+
+    def extend(self, rule: FeedRule) -> FeedRule:
+        return replace(rule, protocol_checks=_CHECKS)
 
 
 class _Setup(NamedTuple):
@@ -122,14 +131,16 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
     settings_model = EvmSettings
     feed_model = ChainlinkFeed
     logs_prices = True
-    optional_getters = tuple(
+    runbook = RUNBOOK
+    optional_getters = OPTIONAL | {
         call("", getter).data for getter in ("aggregator()", "minAnswer()", "maxAnswer()")
-    )
+    }
 
     def __init__(self, name: str, settings: EvmSettings, feeds: Sequence[Feed[ChainlinkFeed]]):
         super().__init__(name, settings, feeds)
         self._proxies = [_Proxy(feed) for feed in feeds]
         self._latest = [proxy.latest for proxy in self._proxies]
+        self._lookalikes = Lookalikes(self._latest)
         self._behind: dict[str, list[_Proxy]] = {}
         self._swaps: list[tuple[_Proxy, _Swap]] = []
         self._turn = 0
@@ -140,7 +151,11 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
 
     def calls(self, answers: Answers) -> list[Call]:
         due = self._setups_due(answers)
-        return self._latest + [item for proxy in due for item in proxy.setup_calls(answers)]
+        setups = [item for proxy in due for item in proxy.setup_calls(answers)]
+        return [*self._latest, *setups, *self._lookalikes.calls(answers)]
+
+    def later_calls(self, answers: Answers, head: Head) -> Iterator[Call]:
+        return self._lookalikes.later_calls(answers, head)
 
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
         moved = False
@@ -160,7 +175,9 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
             # Only a proxy with phases shows in every answer that its set-up still holds.
             if answer and answer[_PHASE] != _NO_PHASE:
                 proxy.setup_at = head.number
-        return {proxy.subject: proxy.reading for proxy in self._proxies}
+        self._lookalikes.read(answers, head)
+        correct = self._lookalikes.correct
+        return {p.subject: correct(p.address, p.reading, answers, head) for p in self._proxies}
 
     def log_addresses(self) -> Collection[str]:
         return self._behind.keys()

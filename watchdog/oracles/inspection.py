@@ -15,11 +15,12 @@ from .wrappers import WRAPPERS, Wrapper
 
 _PROBE_EVERY = 3600
 _LEG_GETTERS = {leg for wrapper in WRAPPERS for leg in wrapper.legs}
-# The calldata of what most contracts lack, so that a revert is no surprise.
+# The calldata of what most contracts lack, so that a revert is no surprise. A revert of a
+# getter that a price depends on must still be confirmed.
 OPTIONAL = frozenset(
     [item.data for item in wrappers.probes("")]
     + [call("", getter).data for getter in (*_LEG_GETTERS, *caps.GETTERS)]
-)
+) - {call("", getter).data for getter in ("decimals()", "latestAnswer()", "price()")}
 RUNBOOK: Steps = {
     Kind.SAFEGUARD: (
         "For an Aave price cap, decide whether the uncapped value is true. If it is, have the risk "
