@@ -8,8 +8,9 @@ from .abi import Call, uint
 from .evm import EvmNode, as_bytes
 from .faults import NodeError
 
-# Creation code that returns `block.timestamp`.
-_TELL_TIME = "0x4260005260206000f3"
+# A contract that returns `block.timestamp`. It exists only as a state override.
+_CLOCK = "0x" + "c1" * 20
+_STATE = {_CLOCK: {"code": "0x4260005260206000f3"}}
 _MAX_CALLS = 32
 
 
@@ -30,7 +31,9 @@ class LaterReader:
         calls = calls[:_MAX_CALLS]
         if calls and self._works is None:
             try:
-                self._works = uint(await self._ask({"data": _TELL_TIME}, head)) == head.time + 1
+                self._works = (
+                    uint(await self._ask({"to": _CLOCK, "data": "0x"}, head)) == head.time + 1
+                )
             except NodeError as error:
                 self._works = None if error.is_general else False
         answers = await asyncio.gather(*(self._answer(item, head) for item in calls))
@@ -45,5 +48,5 @@ class LaterReader:
 
     async def _ask(self, message: dict[str, str], head: Head) -> bytes:
         node, overrides = self._node, {"time": hex(int(head.time) + 1)}
-        params = message, hex(head.number), dict[str, str](), overrides
+        params = message, hex(head.number), _STATE, overrides
         return as_bytes(await node.request("eth_call", *params, timeout=node.timeout / 4))

@@ -59,7 +59,10 @@ async def feed_leaf(block: Block, contract: Contract, directory: Directory | Non
         comments = ["Its settings are from Chainlink's directory.", *entry.cautions()]
     elif promises:
         comments.append("Its heartbeat and deviation are from API3's registry on the chain.")
-    settings = {"address": address, "heartbeat": UNKNOWN_HEARTBEAT, **promises}
+    if "heartbeat" not in promises:
+        slack = Noted("1.2", "some daily feeds take over 26h; drop this with the stand-in")
+        promises = {"heartbeat": UNKNOWN_HEARTBEAT, "stale_factor": slack, **promises}
+    settings = {"address": address, **promises}
     return Leaf(oracle, kind, FeedDraft(name, address, settings, comments), unseen)
 
 

@@ -32,8 +32,8 @@ class Lookalikes:
                 yield from (call(contract, "latestAnswer()"), call(contract, "decimals()"))
 
     def later_calls(self, answers: Answers, head: Head) -> Iterator[Call]:
-        # On the first poll, as `check` has no other.
-        new = {contract: Dating() for contract in self._latest} if self._unsorted else {}
+        # A feed that is no proxy is tested at first sight, as `check` has no second poll.
+        new = {contract: Dating() for contract in self._inspected(answers) if self._unsorted}
         for contract, dating in (new or self._datings).items():
             if dating.wants_test(uint(answers[self._latest[contract]], _TIME), head.time):
                 yield self._latest[contract]
