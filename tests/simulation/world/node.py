@@ -47,7 +47,9 @@ class Node:
             "transactions": sent if in_full else [one["hash"] for one in sent],
         }
 
-    def eth_call(self, message, tag="latest"):
+    def eth_call(self, message, tag="latest", *overrides):
+        if overrides:
+            raise RpcError("too many arguments, want at most 2", -32602)
         data = bytes.fromhex((message.get("data") or message["input"])[2:])
         answer = self._contracts.call(message["to"].lower(), data, self._state(tag))
         if answer is None:
