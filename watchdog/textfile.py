@@ -3,7 +3,7 @@
 import codecs
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import SpooledTemporaryFile
@@ -25,11 +25,15 @@ _MAX_LINE = 2**20
 _SPOOLED = 16 * 2**20
 
 
+# Told the bytes read so far, and the file's size.
+Progress = Callable[[int, int], None]
+
+
 class Text:
     """An open file's text with plain newlines. It is read in pieces, and as often as needed."""
 
-    def __init__(self, path: Path, file: IO[bytes], lossy: bool) -> None:
-        self._path, self._file, self._lossy = path, file, lossy
+    def __init__(self, path: Path, file: IO[bytes], lossy: bool, progress: Progress | None) -> None:
+        self._path, self._file, self._lossy, self._progress = path, file, lossy, progress
 
     def chunks(self) -> Iterator[str]:
         raw = self._read(0)
@@ -72,12 +76,16 @@ class Text:
             yield rest
 
     def _read(self, offset: int) -> bytes:
+        if self._progress:
+            self._progress(offset, self._file.seek(0, os.SEEK_END))
         self._file.seek(offset)
         return self._file.read(_CHUNK)
 
 
 @contextmanager
-def open_text(path: Path, max_bytes: int, *, lossy: bool = False) -> Iterator[Text]:
+def open_text(
+    path: Path, max_bytes: int, *, lossy: bool = False, progress: Progress | None = None
+) -> Iterator[Text]:
     """`lossy` replaces undecodable bytes, for callers that only need the ASCII parts."""
     try:
         with ExitStack() as stack:
@@ -89,13 +97,13 @@ def open_text(path: Path, max_bytes: int, *, lossy: bool = False) -> Iterator[Te
                     file.write(chunk)
             if file.seek(0, os.SEEK_END) > max_bytes:
                 raise InputError(f"{path}: larger than the limit of {max_bytes // 2**20} MiB")
-            yield Text(path, file, lossy)
+            yield Text(path, file, lossy, progress)
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
 
-def read_text(path: Path, max_bytes: int, *, lossy: bool = False) -> str:
-    with open_text(path, max_bytes, lossy=lossy) as text:
+def read_text(path: Path, max_bytes: int) -> str:
+    with open_text(path, max_bytes) as text:
         return "".join(text.chunks())
 
 

@@ -64,6 +64,8 @@ def test_a_column_without_a_name_is_given_by_its_number(read):
     [
         ("transmitter", [A, B]),
         ("from_address", [A, B]),
+        ("feed_latency", ["3", "4"]),
+        ("quote", ["1.4", "1.6"]),
         ("side", ["buy", "sell"]),
         ("trades", ["1", "2", "3"]),
         ("contract_address", [A, A.upper()]),
@@ -73,6 +75,11 @@ def test_a_column_without_a_name_is_given_by_its_number(read):
 def test_what_varies_within_one_feed_does_not_split_it(read, name, values):
     found = read(table(name, [(3600 * n, values[n % len(values)], 1.5) for n in range(48)]))
     assert (len(found.updates), found.notices[1:]) == (48, [])
+
+
+def test_a_label_that_lasts_for_runs_of_rows_does_not_split_the_feed(read):
+    rows = [(3600 * n, ("asia", "europe", "america")[n // 8 % 3], 1.5) for n in range(96)]
+    assert len(read(table("session", rows)).updates) == 96
 
 
 def test_a_label_that_proves_nothing_gets_a_notice(read):

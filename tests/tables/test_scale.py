@@ -5,7 +5,8 @@ from decimal import Decimal
 import pytest
 
 from oracle_watchdog.errors import InputError
-from tests.tables.conftest import prices
+from tests.support.process import cli
+from tests.tables.conftest import NOON, prices
 
 
 def test_a_small_raw_answer_is_exposed_by_the_peg(read):
@@ -24,3 +25,12 @@ def test_whole_prices_near_the_peg_need_no_flag(read, peg):
 def test_decimals_that_miss_the_peg_get_a_notice(read):
     found = read("time,answer\n{a},1000000000000000000\n", peg=Decimal(1), decimals=8)
     assert "--decimals 18 would fit" in found.notices[1]
+
+
+def test_replay_refuses_raw_answers_beside_a_peg_or_a_reference(tmp_path):
+    feed, market = tmp_path / "feed.csv", tmp_path / "market.csv"
+    feed.write_text(f"time,answer\n{NOON},61300\n{NOON + 60},61300\n")
+    market.write_text(f"time,price\n{NOON},0.000613\n")
+    for flag in ("--peg=0.000613", f"--reference={market}"):
+        result = cli("replay", feed, "--heartbeat=1h", flag)
+        assert (result.returncode, "probably --decimals 8" in result.stderr) == (3, True)

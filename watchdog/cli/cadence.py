@@ -10,9 +10,10 @@ from ..core.observations import Update
 from ..errors import InputError
 from . import options as shared
 from .options import option
-from .output import table, write_file
+from .output import notice, say, table, write_file
+from .progress import progress
 
-_LABELS = {"max_price_age_seconds": "advised MAX_PRICE_AGE"}
+_LABELS = {"max_price_age_seconds": "advised MAX_PRICE_AGE", "closures": "closures left out"}
 
 
 def cadence(
@@ -24,6 +25,7 @@ def cadence(
     feed: shared.Subject = None,
     last: Annotated[str, option("How far back to read logs. Default: 7d", metavar="D")] = "7d",
     heartbeat: shared.Heartbeat = None,
+    market: shared.Market = None,
     save: Annotated[
         Path | None, option("Write the history for replay.", metavar="FILE.csv")
     ] = None,
@@ -36,14 +38,15 @@ def cadence(
     date_order: shared.DateOrder = None,
     decimal_mark: shared.DecimalMark = None,
 ) -> None:
-    """Measure a feed's update intervals, and advise the age that consumers should allow."""
+    """Measure a feed's update intervals, and suggest its heartbeat and deviation."""
     from ..history import cadence as history
+    from ..history.suggestion import suggest
     from .feed_flags import feed_rule
 
     if updates and updates.suffix in (".yaml", ".yml"):
         rules = [updates, *(rules or ())]
         updates = None
-    rule = feed_rule(rules, feed, "", {"heartbeat": heartbeat})
+    rule = feed_rule(rules, feed, "", {"heartbeat": heartbeat, "market": market})
     prices: Sequence[Update]
     if updates:
         prices = shared.read_history(updates, context.params, peg=rule.peg).known()
@@ -53,11 +56,20 @@ def cadence(
         raise InputError("cadence needs a CSV file, or --rules FILE --feed SUBJECT")
     if save:
         write_file(save, history.as_csv(prices), updates, *(rules or ()))
-    result = history.cadence(prices, rule.heartbeat, rule.stale_after)
+    result = history.cadence(prices, rule.heartbeat, rule.stale_after, rule.market)
+    found = suggest(prices, rule.market)
+    if found.pauses:
+        notice(
+            f"{found.pauses} pauses recur like a market's closures, so the suggestion leaves them "
+            "out; set `market` or --market, or the feed will be STALE in each"
+        )
+    if found.changed_at:
+        notice(f"the cadence changed about {words.timestamp(found.changed_at)}; this is the latest")
     if as_json:
-        print(json.dumps(result))
+        print(json.dumps(result | {"suggested": found.record()}))
     else:
         table(_row(name, value) for name, value in result.items() if value is not None)
+        say("\n".join(["", "# suggested for this feed's rules", *found.lines()]))
 
 
 def _row(name: str, value: Any) -> tuple[str, object]:
@@ -68,16 +80,8 @@ def _row(name: str, value: Any) -> tuple[str, object]:
 def _from_logs(rules: list[Path], subject: str, span: float) -> list[Update]:
     import asyncio
 
-    from rich.console import Console
-    from rich.progress import Progress
-
     from ..history.archive import past_updates
     from ..rulebook.load import load
 
-    with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task("Reading logs", total=None)
-
-        def advance(done: int, total: int) -> None:
-            bar.update(task, completed=done, total=total)
-
+    with progress("Reading logs", in_logs=True) as advance:
         return asyncio.run(past_updates(load(rules), subject, span, advance))

@@ -24,6 +24,7 @@ State = Annotated[
 RulesOption = Annotated[list[Path] | None, option("Take settings from rules.", metavar="FILE")]
 Subject = Annotated[str | None, option("The feed, as oracle:feed.", metavar="SUBJECT")]
 Heartbeat = Annotated[str | None, option("The feed's heartbeat, such as 1h.", metavar="D")]
+Market = Annotated[str | None, option("fx, always or a schedule.", metavar="M")]
 Column = Annotated[str | None, option("A header name, or a number from 1.", metavar="COL")]
 Timezone = Annotated[str | None, option("The zone of times that name none.", metavar="ZONE")]
 Decimals = Annotated[int | None, option("Divide whole prices by 10^N.", metavar="N")]
@@ -47,6 +48,7 @@ def read_history(
     """Takes the layout from a command's parameters, by the names that start with `prefix`."""
     from ..tables.series import Layout, read_series
     from .output import notice
+    from .progress import progress
 
     names = ("time_column", "price_column", "timezone", "decimals", "date_order", "decimal_mark")
     dashed = "--" + prefix.replace("_", "-")
@@ -57,7 +59,8 @@ def read_history(
         peg=peg if isinstance(peg, Decimal) else None,
         flag_prefix=dashed,
     )
-    series = read_series(path, layout)
+    with progress("Reading prices") as advance:
+        series = read_series(path, layout, advance)
     for line in series.notices:
         notice(f"{path}: {line}")
     return series

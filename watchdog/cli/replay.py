@@ -25,7 +25,7 @@ def replay(
     heartbeat: shared.Heartbeat = None,
     deviation: Annotated[str | None, option("Such as 0.5%.", metavar="R")] = None,
     peg: Annotated[str | None, option("Such as 1.", metavar="P")] = None,
-    market: Annotated[str | None, option("fx, always or a schedule.", metavar="M")] = None,
+    market: shared.Market = None,
     more: Annotated[
         list[str] | None, option("Any other feed setting.", "--set", metavar="KEY=VALUE")
     ] = None,

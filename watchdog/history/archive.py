@@ -1,8 +1,10 @@
 """Reads one feed's past updates from its logs."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from tenacity import AsyncRetrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
@@ -12,11 +14,14 @@ from ..clock import Clock
 from ..core.cursor import Cursor
 from ..core.observations import Head, Logged, Update
 from ..errors import InputError
+from ..oracles.chainlink import Chainlink
 from ..oracles.evm import EvmOracle
 from ..rulebook.model import Rulebook
 from ..watchers.evm import EvmReader
+from .lineage import Lineage
 
 _BLOCKS_A_STEP = 10_000
+log = logging.getLogger(__name__)
 
 
 async def past_updates(
@@ -25,7 +30,8 @@ async def past_updates(
     chain, oracle, feed = book.find(subject)
     if not (isinstance(oracle, EvmOracle) and oracle.logs_prices):
         raise InputError(f"{subject}: a {oracle.settings.type} oracle logs no prices; give a CSV")
-    alone = type(oracle)(oracle.name, oracle.settings, [feed])
+    kind: type[EvmOracle[Any, Any]] = Lineage if type(oracle) is Chainlink else type(oracle)
+    alone = kind(oracle.name, oracle.settings, [feed])
     reader = EvmReader(replace(chain, oracles=[alone]), Clock(), is_live=False)
     retrying = AsyncRetrying(
         retry=retry_if_exception_type(ChainError),
@@ -33,22 +39,28 @@ async def past_updates(
         wait=wait_exponential(),
         reraise=True,
     )
-    found: list[Update] = []
+    found: list[tuple[str, Logged]] = []
     try:
         head = (await reader.snapshot()).head
         first = await reader.pool.ask(partial(_first_block_after, head.time - span, head))
+        if isinstance(alone, Lineage):
+            try:
+                await reader.pool.ask(partial(alone.trace, first, head.number))
+            except ChainError as error:
+                log.warning("%s: only its present aggregator is read: %s", subject, error)
         # The head's time on the cursor keeps the scan from skipping these blocks as old news.
         cursor = Cursor(first - 1, head.time)
         while cursor.number < head.number:
             step = Head(min(head.number, cursor.number + _BLOCKS_A_STEP), head.time)
             events, cursor, _ = await retrying.wraps(reader.events)(cursor, step)
-            found += [event.update for _, event in events if isinstance(event, Logged)]
+            found += [(to, event) for to, event in events if isinstance(event, Logged)]
             progress(cursor.number - first + 1, head.number - first + 1)
     except ChainError as error:
         raise InputError(f"{chain.rule.name}: {error}") from None
     finally:
         await reader.pool.close()
-    recent = (update for update in dict.fromkeys(found) if update.time >= head.time - span)
+    updates = alone.served(found) if isinstance(alone, Lineage) else [e.update for _, e in found]
+    recent = (update for update in dict.fromkeys(updates) if update.time >= head.time - span)
     return sorted(recent, key=lambda update: update.time)
 
 

@@ -1,28 +1,38 @@
 """How often a feed really updates, and what age its consumers should therefore allow."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 from math import ceil
 from statistics import median
 from typing import Any
 
 from ..config.feed import CONSUMER_FACTOR
 from ..core import words
+from ..core.market import Market
 from ..core.observations import Update
 from ..errors import InputError
+from .intervals import open_intervals, open_parts_of_closures
 
 
 def cadence(
-    updates: Sequence[Update], heartbeat: float | None, stale_after: float | None
+    updates: Sequence[Update],
+    heartbeat: float | None,
+    stale_after: float | None,
+    market: Market | None,
 ) -> dict[str, Any]:
-    intervals = sorted(new.time - old.time for old, new in pairwise(updates))
-    if not intervals:
+    if len(updates) < 2:
         raise InputError(f"found {len(updates)} update(s), and an interval needs two")
+    intervals = sorted(interval.seconds for interval in open_intervals(updates, market))
+    if market:
+        # An outage that runs into a weekend is still an outage.
+        usual = heartbeat if heartbeat and intervals else max(intervals, default=-1)
+        intervals += [part for part in open_parts_of_closures(updates, market) if part > usual]
+        intervals.sort()
     longest = intervals[-1]
     return {
         "count": len(updates),
         "first": words.timestamp(updates[0].time),
         "last": words.timestamp(updates[-1].time),
+        "closures": len(updates) - 1 - len(intervals) if market else None,
         "shortest_seconds": _tidy(intervals[0]),
         "median_seconds": _tidy(median(intervals)),
         "mean_seconds": _tidy(sum(intervals) / len(intervals)),
@@ -37,12 +47,11 @@ def cadence(
 
 def as_csv(updates: Sequence[Update]) -> str:
     """The point in every price tells `replay` that it is already scaled."""
-    prices = (words.exact(update.price) for update in updates)
-    rows = (
-        f"{words.timestamp(update.time)},{price}{'' if '.' in price else '.0'}\n"
-        for update, price in zip(updates, prices, strict=True)
-    )
-    return "updated_at,price\n" + "".join(rows)
+    text = bytearray(b"updated_at,price\n")
+    for time, price in updates:
+        digits = words.exact(price)
+        text += f"{words.timestamp(time)},{digits}{'' if '.' in digits else '.0'}\n".encode()
+    return text.decode()
 
 
 def _tidy(seconds: float) -> float:

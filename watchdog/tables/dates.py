@@ -37,6 +37,7 @@ class DateReader:
 
     def read(self, cell: str) -> tuple[datetime, str | None]:
         """The moment, and the abbreviation of its zone (such as EST) if it is given that way."""
+        cell = " ".join(cell.split())  # spreadsheets write no-break spaces
         if compact := _COMPACT.fullmatch(cell):
             cell = "{} {}:{}:{}.{}".format(*compact.groups("00"))
         clock = _CLOCK.search(cell)

@@ -19,6 +19,7 @@ _FEW, _MANY = 100, 20_000
 _EVIDENCE_ROWS = 20_000
 # An aggregator's successor runs beside it for at most this share of either's time.
 _HANDOVER = 0.1
+_FRACTION = re.compile(r"-?\d*[.,]\d+")
 _ADDRESS = re.compile(r"0x[0-9a-f]{40}")
 _FEED_VALUE = re.compile(
     r"0x[0-9a-f]{40}([0-9a-f]{24})?|[a-z][a-z0-9]{1,9} ?[/_-]? ?(usd[tc]?|eur|eth|btc)"
@@ -92,6 +93,7 @@ def one_feed(
         mixed = f"rows of {labels.name or 'column ' + name} {listed(map(quoted, values), 8)}"
         choice = quote(f"{name}={values[-1]}")
         keep_one = f"keep one, as with {source.flag('where')} {choice}"
+        repeats = len(rows) >= 1.5 * len(values)
         if names.is_phase(labels.name) or _is_handover(spans, values):
             kept = _follow(rows, times, labels, spans)
             source.notices.append(
@@ -100,15 +102,15 @@ def one_feed(
             )
             rows = kept
         elif (
-            names.names_a_feed(labels.name)
-            or all(_FEED_VALUE.fullmatch(value.casefold()) for value in values)
+            (names.names_a_feed(labels.name) and not all(map(_FRACTION.fullmatch, values)))
+            or (repeats and all(_FEED_VALUE.fullmatch(value.casefold()) for value in values))
             or _behave_as_feeds(rows[:_EVIDENCE_ROWS], times, prices, labels)
         ):
             raise source.error(
                 f"{mixed} overlap in time; {keep_one}, or give "
                 f"{source.flag('where')} '{name}=*' if they are one feed"
             )
-        elif not any(map(is_number, values)):
+        elif repeats and not any(map(is_number, values)):
             source.notices.append(f"{mixed} are taken as one feed; if they are not, {keep_one}")
     return rows
 
@@ -160,6 +162,9 @@ def _behave_as_feeds(
         return True
     if any(map(is_number, labels.values)):
         return False
-    return sum(times[a] == times[b] for a, b in across) >= 0.4 * len(across) or (
-        len(groups) <= 6 and all(map(is_regular, groups.values()))
+    # A label that lasts for runs of rows, such as a trading session, is regular too.
+    interleaved = len(across) >= min(map(len, groups.values()))
+    return interleaved and (
+        sum(times[a] == times[b] for a, b in across) >= 0.4 * len(across)
+        or (len(groups) <= 6 and all(map(is_regular, groups.values())))
     )

@@ -57,11 +57,14 @@ _FEED_WORDS = {
     *("chain", "blockchain", "chainid", "network", "contract", "address", "aggregator", "proxy"),
     *("oracle", "exchange", "venue", "provider", "instrument", "product", "currency", "series"),
 }
-_FEED_KEYS = {"name", "source", "description", "base", "quote", "priceid", "instid"}
+# `feed_id` names a feed, but `feed_latency` and `market_open` do not.
+_QUALIFIERS = {"id", "name", "key", "code", "slug", "label", "price", "base", "quote", "trading"}
+_FEED_KEYS = {"name", "source", "description", "base", "quote", "priceid", "pricesource", "instid"}
 # What may vary from one update of a feed to the next.
 _ROW_WORDS = {
     *("transmitter", "sender", "from", "relayer", "updater", "signer", "reporter", "publisher"),
     *("miner", "caller", "maker", "taker", "side", "direction", "weekday", "trigger", "reason"),
+    *("tx", "transaction", "to", "origin", "operator", "node", "keeper", "user", "account"),
     *("hash", "round", "index", "volume", "cap", "price", "rate", "fee", "gas", "amount", "count"),
     *("value", "supply", "rank", "change", "number", "height", "time", "timestamp", "date"),
 }
@@ -144,15 +147,12 @@ def is_round(name: str) -> bool:
 def names_a_feed(name: str) -> bool:
     if key(unprefixed(name)) in _FEED_KEYS:
         return True
-    return bool(_FEED_WORDS.intersection(words(name))) and not describes_a_row(name)
+    parts = set(words(unprefixed(name)))
+    return bool(parts & _FEED_WORDS) and parts <= _FEED_WORDS | _QUALIFIERS
 
 
 def describes_a_row(name: str) -> bool:
-    parts = set(words(name))
-    # `price_feed` and `price_id` name a feed.
-    if "price" in parts and parts & {"feed", "id", "oracle", "source"}:
-        return False
-    return bool(_ROW_WORDS & parts)
+    return bool(_ROW_WORDS.intersection(words(name))) and not names_a_feed(name)
 
 
 def is_usual(name: str) -> bool:

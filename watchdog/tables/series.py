@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..core.words import duration
-from ..textfile import Text, open_text
+from ..textfile import Progress, Text, open_text
 from . import names
 from .columns import Columns, choose_columns
 from .delimited import delimited_table
@@ -44,12 +44,14 @@ class Series:
         return replace(self.updates, delay=self.candle_seconds)
 
 
-def read_series(path: Path, layout: Layout = _NO_OVERRIDES) -> Series:
+def read_series(
+    path: Path, layout: Layout = _NO_OVERRIDES, progress: Progress | None = None
+) -> Series:
     """Raises InputError, naming the line, the value and the flag that fixes it."""
     source = Source(path, layout)
     _check_flags(source)
     try:
-        with open_text(path, MAX_BYTES, lossy=True) as text:
+        with open_text(path, MAX_BYTES, lossy=True, progress=progress) as text:
             return _read(_find_table(text, source), source)
     except MemoryError:
         pass
