@@ -71,7 +71,7 @@ async def test_progress_is_kept_when_a_provider_fails_part_way(chain, proxy, fee
     proxy.fault = on_logs(refuse)
     await watched.step()
     assert wall - 5 < watched.watcher.cursor.number <= wall
-    assert "asked us to wait" in scan_error(watched)
+    assert "429" in scan_error(watched)
 
 
 async def test_a_log_query_that_times_out_shrinks(chain, proxy, feeds_of):
@@ -186,3 +186,12 @@ async def test_nothing_is_lost_wherever_a_step_is_cancelled(chain, proxy, feeds_
     proxy.fault = lambda method, params: None
     await watched.step()
     assert [t.alert.kind for t in watched.history if t.status == "firing"] == ["JUMP"]
+
+
+async def test_a_spike_before_the_first_scan_that_works_is_found(proxy, feeds_of):
+    proxy.fault = on_logs(lambda query: REFUSALS[1])
+    feeds = feeds_of(1)
+    watched = await started(feeds)
+    feeds.publish(900, 100)
+    proxy.fault = on_logs(lambda query: None)
+    assert await watched.step() == ["JUMP critical"]

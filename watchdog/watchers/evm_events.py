@@ -47,6 +47,8 @@ class EventScanner:
         self._times = BlockTimes(pool)
         self._needs_events = any(oracle.tells_state_in_logs() for oracle in oracles)
         self._polled_block = -1
+        # Where watching began, kept in case the first scans fail.
+        self._began: Head | None = None
         # Counted, not flagged, as a poll may see another while a scan is under way.
         self._changes, self._scanned_changes = 1, 0
         self._reorgs = self._scanned_reorgs = 0
@@ -70,7 +72,8 @@ class EventScanner:
         changes, reorgs = self._changes, self._reorgs
         if cursor is None:
             back = _LOOK_BACK if self._needs_events else 0
-            cursor = Cursor(max(0, head.number - back), head.time, began=head.number)
+            began = self._began = self._began or head
+            cursor = Cursor(max(0, began.number - back), began.time, began=began.number)
         elif self._is_live:
             self._expected.resume(cursor)
         catch_up = max(oracle.catch_up for oracle in self._oracles)

@@ -95,4 +95,8 @@ def _is_update(old: Reading | None, new: Reading) -> bool:
     """A new contract behind a proxy brings a new time without a log."""
     if old is None or new.live or old.identity != new.identity:
         return False
-    return 0 < (old.updated_at or 0) < (new.updated_at or 0)
+    if not (old.updated_at and new.updated_at):
+        return False
+    return old.updated_at < new.updated_at or (
+        old.updated_at == new.updated_at and old.price != new.price
+    )
