@@ -100,8 +100,8 @@ async def test_old_blocks_are_skipped_only_if_no_endpoint_serves_them(
         )
         proxy.fault = node.fault
         await watched.step()
-        firing = [t.alert.subject for t in watched.history if t.status == "firing"]
-        assert firing == ["o:F0", "o:F1"][: feed + 1]
+        paged = [t.alert.subject for t in watched.history if t.alert.severity == "critical"]
+        assert paged == ["o:F0", "o:F1"][: feed + 1]
 
 
 async def test_a_provider_that_answers_with_nothing_fails_until_it_serves_logs(

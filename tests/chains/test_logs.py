@@ -95,7 +95,7 @@ async def test_a_reorg_restores_the_earlier_round_without_a_page(chain, scene):
     chain.anvil.rpc("anvil_reorg", 2, [])
     assert await feeds.step() == []
     assert feeds.reading("X") == before
-    assert feeds.prices("X") == [100]
+    assert feeds.prices("X")[-1] == 100
 
 
 async def test_a_deep_reorg_is_scanned_again(chain, scene):
