@@ -17,6 +17,8 @@ from tests.simulation.world.ledger import EPOCH
 MULTICALL = "0xca11bde05977b3631167028862be2a173976ca11"
 RELAYER = address_of("relayer")
 _DECIMALS = 8
+# On this chain, IFÁ's logs hold only a price's hash. The price is in the transaction.
+_FIRST_IFA_LAYOUT = 10
 
 
 class At(NamedTuple):
@@ -68,11 +70,22 @@ class Contracts:
                 continue
             if feed.protocol == "ifa":
                 event = topic("AssetInfoSet(bytes32,(int256,int8,uint64))")
-                yield address_of(feed.oracle), (event, _asset_id(feed)), _price_feed(update)
+                topics, data = (event, _asset_id(feed)), _price_feed(update)
+                if feed.chain.chain_id == _FIRST_IFA_LAYOUT:
+                    topics, data = (*topics, keccak(data)), b""
+                yield address_of(feed.oracle), topics, data
             else:
                 event = topic("AnswerUpdated(int256,uint256,uint256)")
                 topics = event, words(_answer(update)), words(round_id)
                 yield address_of(feed.subject, "aggregator"), topics, words(EPOCH + update.time)
+
+    def calldata(self, block):
+        updates = [(feed, update) for feed, _, update in self.ledger.in_block[block]]
+        ids = b"".join(_asset_id(feed) for feed, _ in updates)
+        prices = b"".join(_price_feed(update) for _, update in updates)
+        selector = topic("submitPriceFeed(bytes32[],(int256,int8,uint64)[])")[:4]
+        count = len(updates)
+        return selector + words(64, 96 + len(ids), count) + ids + words(count) + prices
 
     def _deploy(self, address, functions):
         """A function is a constant, or is given its encoded arguments and the block."""

@@ -129,7 +129,7 @@ class Node:
             "from": RELAYER,
             "to": next(self._contracts.logs(block, At(block, block + 1)))[0],
             "nonce": hex(self._contracts.nonce(RELAYER, block) - 1),
-            "input": "0x",
+            "input": _hex(self._contracts.calldata(block)),
         }
 
 
