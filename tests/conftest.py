@@ -62,7 +62,7 @@ async def watching():
 
     yield start
     for one in started:
-        await one.wiring.close()
+        await one.close()
 
 
 @pytest.fixture

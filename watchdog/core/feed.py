@@ -14,6 +14,7 @@ from .market import ALWAYS_OPEN, Session
 from .memory import NEWS_SECONDS, Saved, Served
 from .monitor import ContractMonitor
 from .observations import (
+    Change,
     Earlier,
     Event,
     Fallback,
@@ -213,7 +214,7 @@ class FeedMonitor(ContractMonitor):
         if reading == previous and Kind.INVALID not in self.alerts:
             return []
         if reading.identity and (previous is None or reading.identity != previous.identity):
-            self._identify(reading.identity)
+            self._identify(reading.identity, read.head, reading.superseded)
         price, stream, head = reading.price, self.memory.updates, read.head
         if price is None or price <= 0:
             self._invalid_at = reading.updated_at
@@ -233,6 +234,9 @@ class FeedMonitor(ContractMonitor):
         for event in events:
             if isinstance(event, Earlier):
                 self._note_source(event.event)
+                continue
+            if isinstance(event, Change):
+                self._note_change(event)
                 continue
             is_news = read.chain_time - event.time <= NEWS_SECONDS
             if isinstance(event, Logged):

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from .lifecycle import Lifecycle
-from .observations import Fallback
+from .observations import Change, Fallback
 from .trail import Trail
 
 # Events older than this are history, not something to wake anyone for.
@@ -51,7 +51,8 @@ class Spending(NamedTuple):
 class Memory:
     source: str = ""
     identity: dict[str, str] = field(default_factory=dict)
-    # In block order.
+    # Both in block order.
+    changes: list[Change] = field(default_factory=list)
     updates: list[Served] = field(default_factory=list)
     repeats: Repeats | None = None
     # The market when the last judged price appeared, if that price was outside its band.

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable, Mapping
 from math import inf
 
 from .alerts import Alert, Health, Kind, Place, Transition, Verdict, failing, healthy
-from .checks.identity import reconfigured
+from .checks.identity import note_logged, note_polled, reconfigured
 from .lifecycle import Tracker
 from .memory import Memory, Saved
-from .observations import Moment, Notice, ReadTime
+from .observations import Change, Head, Identity, Moment, Notice, ReadTime
 from .rules import Overrides
 
 # These are facts, not prices hovering at a threshold, so they resolve at once.
@@ -76,6 +76,7 @@ class ContractMonitor(Monitor):
         # The earliest chain time at which time alone could cause a transition.
         self.due = inf
         self._flagged: dict[Kind, Verdict] = {}
+        self._untold: list[Change] = []
 
     def saved(self) -> Saved:
         return Saved(self._tracker.saved(), self.memory)
@@ -98,13 +99,15 @@ class ContractMonitor(Monitor):
     def _flag_notice(self, notice: Notice) -> None:
         self._flag(notice.kind, failing(notice.severity, notice.summary, {"seen_at": notice.time}))
 
-    def _identify(self, identity: tuple[tuple[str, str], ...]) -> None:
-        known = self.memory.identity
-        if verdict := reconfigured(known, identity):
-            self._flag(Kind.RECONFIGURED, verdict)
-        if not known.items() >= set(identity):
-            known.update(identity)
+    def _identify(self, identity: Identity, head: Head, superseded: Identity = ()) -> None:
+        if not self.memory.identity.items() >= set(identity):
+            self._untold += note_polled(self.memory, identity, head, superseded)
             self._changed = True
+
+    def _note_change(self, change: Change) -> None:
+        before = self.memory.changes
+        self._untold += note_logged(self.memory, change)
+        self._changed |= self.memory.changes is not before
 
     def _settle(
         self,
@@ -114,6 +117,9 @@ class ContractMonitor(Monitor):
         at_once: Collection[Kind] = _RESOLVE_AT_ONCE,
     ) -> list[Transition]:
         """Steps every alert. One whose kind has no verdict counts as healthy, and so clears."""
+        if self._untold:
+            self._flag(Kind.RECONFIGURED, reconfigured(self._untold))
+            self._untold = []
         tracker, flagged, transitions, due = self._tracker, self._flagged, [], inf
         if flagged or tracker.alerts:
             # Each reconfiguration is its own news.

@@ -85,7 +85,22 @@ class Earlier(NamedTuple):
     event: Fallback | Recovery
 
 
-Event = Logged | Fallback | Recovery | Notice | Earlier
+class Change(NamedTuple):
+    """A new value for something that decides what the oracle says, such as its owner."""
+
+    name: str
+    # None where its log does not say.
+    old: str | None
+    new: str
+    block: int
+    # Of its log. A change that a poll saw has no transaction.
+    position: int = 0
+    transaction: str = ""
+
+
+Event = Logged | Fallback | Recovery | Notice | Earlier | Change
+# Named values whose change is a reconfiguration.
+Identity = tuple[tuple[str, str], ...]
 
 
 class Reading(NamedTuple):
@@ -102,8 +117,9 @@ class Reading(NamedTuple):
     confidence: Decimal | None = None
     # None where the state does not tell, and only events can.
     on_fallback: bool | None = None
-    # Named values whose change is a reconfiguration.
-    identity: tuple[tuple[str, str], ...] = ()
+    identity: Identity = ()
+    # The identity before this one, where the contract keeps it. Its first value counts them.
+    superseded: Identity = ()
     # Checks that cannot run, each with its reason.
     checks_off: tuple[tuple[str, str], ...] = ()
     # Worth telling an operator, though nothing is wrong.
@@ -115,7 +131,7 @@ class Reading(NamedTuple):
 class OracleFacts(NamedTuple):
     """What holds for a whole oracle at one block."""
 
-    identity: tuple[tuple[str, str], ...] = ()
+    identity: Identity = ()
     balances: tuple[tuple[str, Decimal], ...] = ()
     checks_off: tuple[tuple[str, str], ...] = ()
     # Names a contract of the oracle's settings that does not answer, for `validate --online`.

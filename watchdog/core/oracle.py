@@ -7,7 +7,7 @@ from .checks.gas import low_gas, track
 from .feed import FeedMonitor
 from .memory import NEWS_SECONDS
 from .monitor import ContractMonitor
-from .observations import Event, Notice, OracleFacts, ReadTime, Reference
+from .observations import Change, Event, Head, Notice, OracleFacts, ReadTime, Reference
 from .rules import OracleRule
 
 _KINDS = (Kind.LOW_GAS, Kind.RECONFIGURED, Kind.INVALID, Kind.JUMP)
@@ -27,19 +27,21 @@ class OracleMonitor(ContractMonitor):
         self, read: ReadTime, facts: OracleFacts | None, events: Sequence[Event] = ()
     ) -> list[Transition]:
         if facts is not None:
-            self._observe(facts, read.head.time)
+            self._observe(facts, read.head)
         for event in events:
-            if isinstance(event, Notice) and read.chain_time - event.time <= NEWS_SECONDS:
+            if isinstance(event, Change):
+                self._note_change(event)
+            elif isinstance(event, Notice) and read.chain_time - event.time <= NEWS_SECONDS:
                 self._flag_notice(event)
         verdicts = self._verdicts(read.chain_time)
         return self._settle(verdicts, read, self.rule.clear_after, at_once=self._checks)
 
-    def _observe(self, facts: OracleFacts, block_time: float) -> None:
+    def _observe(self, facts: OracleFacts, head: Head) -> None:
         self.facts = facts
-        self._identify(facts.identity)
+        self._identify(facts.identity, head)
         known = self.memory.spending
         spending = {
-            address: track(known.get(address), balance, block_time, self.rule.gas)
+            address: track(known.get(address), balance, head.time, self.rule.gas)
             for address, balance in facts.balances
         }
         if spending != known:

@@ -27,19 +27,41 @@ contract Multicall {
     function getLastBlockHash() external view returns (bytes32) { return blockhash(block.number - 1); }
 }
 
+/// Announces changes as OpenZeppelin's Ownable, AccessControl and proxies do.
+abstract contract Administered {
+    event OwnershipTransferred(address indexed previous, address indexed next);
+    event RoleGranted(bytes32 indexed role, address indexed account, address indexed sender);
+    event RoleRevoked(bytes32 indexed role, address indexed account, address indexed sender);
+    event Upgraded(address indexed implementation);
+
+    function grantRole(bytes32 role, address account) external { emit RoleGranted(role, account, msg.sender); }
+    function revokeRole(bytes32 role, address account) external { emit RoleRevoked(role, account, msg.sender); }
+
+    function upgradeTo(address implementation) external {
+        bytes32 slot = bytes32(uint256(keccak256("eip1967.proxy.implementation")) - 1);
+        assembly { sstore(slot, implementation) }
+        emit Upgraded(implementation);
+    }
+}
+
 /// Serves as both IFA's feed and its verifier.
-contract Ifa {
+contract Ifa is Administered {
     struct PriceFeed { int256 price; int8 decimal; uint64 lastUpdateTime; }
     enum Layout { Data, Hash, Documented, Silent }
 
     event AssetInfoSet(bytes32 indexed id, PriceFeed info);
     event PriceUpdated(bytes32 indexed id, int256 price, int8 decimal, uint64 time);
+    event VerifierSet(address indexed verifier);
+    event RelayerNodeSet(address indexed next, address indexed previous);
+    event ForwarderAddressUpdated(address indexed previous, address indexed next);
+    error InvalidAssetIndexorPriceLength();
 
     mapping(bytes32 => PriceFeed) private assets;
     Layout private layout;
     address public owner;
     address public IfaPriceFeedVerifier;
     address public relayerNode;
+    address public getForwarderAddress;
 
     function setLayout(Layout value) external { layout = value; }
 
@@ -47,7 +69,17 @@ contract Ifa {
         (owner, IfaPriceFeedVerifier, relayerNode) = (newOwner, verifier, relayer);
     }
 
+    function transferOwnership(address next) external { emit OwnershipTransferred(owner, next); owner = next; }
+    function setVerifier(address next) external { emit VerifierSet(next); IfaPriceFeedVerifier = next; }
+    function setRelayerNode(address next) external { emit RelayerNodeSet(next, relayerNode); relayerNode = next; }
+
+    function setForwarderAddress(address next) external {
+        emit ForwarderAddressUpdated(getForwarderAddress, next);
+        getForwarderAddress = next;
+    }
+
     function submitPriceFeed(bytes32[] calldata ids, PriceFeed[] calldata feeds) external {
+        if (ids.length != feeds.length) revert InvalidAssetIndexorPriceLength();
         for (uint256 i; i < ids.length; i++) {
             if (assets[ids[i]].lastUpdateTime > feeds[i].lastUpdateTime) continue;
             assets[ids[i]] = feeds[i];
@@ -103,10 +135,11 @@ contract ChainlinkAggregator {
 contract ChainlinkProxy {
     ChainlinkAggregator public aggregator;
     uint16 public phaseId;
+    mapping(uint16 => ChainlinkAggregator) public phaseAggregators;
 
     function confirmAggregator(ChainlinkAggregator next) external {
         aggregator = next;
-        phaseId++;
+        phaseAggregators[++phaseId] = next;
     }
 
     function decimals() external view returns (uint8) { return aggregator.decimals(); }
@@ -134,7 +167,7 @@ contract GuardedProxy {
     }
 }
 
-contract Pyth {
+contract Pyth is Administered {
     struct Price { int64 price; uint64 conf; int32 expo; uint256 publishTime; }
 
     error PriceFeedNotFound();
@@ -154,7 +187,7 @@ contract Pyth {
 }
 
 /// Serves as both Nile's OracleModule and its ModeController.
-contract Nile {
+contract Nile is Administered {
     struct Forward { int256 price; uint64 time; uint64 round; }
     struct Pair { uint64[] fixings; int256 spot; uint64 spotTime; uint64 published; bool disabled; }
 
@@ -171,11 +204,13 @@ contract Nile {
     bool private bare;
     uint8 public currentMode;
     uint64 public degradedEnteredAt;
+    int256 private maxMoveBps;
 
     /// The getters that Nile's documentation does not confirm.
     modifier optional() { require(!bare); _; }
 
     function setBare(bool value) external { bare = value; }
+    function limitMoves(int256 bps) external { maxMoveBps = bps; }
     function setDisabled(bytes32 id, bool value) external { pairs[id].disabled = value; }
     function resetBaseline(bytes32 id, uint64 fixing) external { accepted[id][fixing] = 0; }
 
@@ -186,6 +221,8 @@ contract Nile {
     /// A spot of zero reuses the stored one.
     function publish(bytes32 id, int256 spot, uint64 spotTime, uint64[] calldata fixings, uint64 time) external {
         Pair storage pair = pairs[id];
+        int256 move = spot > pair.spot ? spot - pair.spot : pair.spot - spot;
+        require(maxMoveBps == 0 || spot == 0 || move * 10000 <= pair.spot * maxMoveBps, "move too large");
         if (spot == 0) emit SpotCacheFallbackUsed(id, pair.spot, pair.spotTime, time);
         else (pair.spot, pair.spotTime) = (spot, spotTime);
         pair.published = time;
@@ -221,7 +258,7 @@ contract Nile {
 }
 
 /// A lending market's own price getter, which can fall back to a backup.
-contract Lender {
+contract Lender is Administered {
     event PrimaryRejected(address indexed asset);
     event PrimaryRestored(address indexed asset);
 

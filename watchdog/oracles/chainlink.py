@@ -13,8 +13,9 @@ from ..config.section import setting
 from ..config.values import Address
 from ..core.alerts import Kind
 from ..core.memory import NEWS_SECONDS
-from ..core.observations import Head, Reading, Update
+from ..core.observations import Head, Identity, Reading, Update
 from ..core.rules import FeedRule
+from .admin_events import COMMON_EVENTS, Administered, replaces
 from .base import Feed, Origin
 from .evm import Answers, Events, EvmOracle, EvmSettings, unreadable
 from .inspection import OPTIONAL, RUNBOOK, price_cap
@@ -27,6 +28,7 @@ AGGREGATOR_CONFIRMED = topic("AggregatorConfirmed(address,address)")
 _PHASE = slice(22, 24)
 _NO_PHASE = bytes(2)
 _RECHECKED_A_POLL = 10
+_ADMIN_EVENTS = {**COMMON_EVENTS, AGGREGATOR_CONFIRMED: replaces("aggregator", old=0, new=1)}
 _CHECKS = ((Kind.SAFEGUARD, price_cap),)
 
 
@@ -42,7 +44,8 @@ class _Setup(NamedTuple):
     decimals: int
     aggregator: str | None
     bounds: tuple[Decimal, Decimal] | None
-    identity: tuple[tuple[str, str], ...]
+    identity: Identity
+    superseded: Identity
 
 
 class _Swap(NamedTuple):
@@ -53,8 +56,6 @@ class _Swap(NamedTuple):
 
 
 class _Proxy:
-    __slots__ = ("address", "answer", "latest", "reading", "setup", "setup_at", "subject", "swaps")
-
     def __init__(self, feed: Feed[ChainlinkFeed]) -> None:
         self.subject = feed.subject
         self.address = feed.settings.address
@@ -62,6 +63,8 @@ class _Proxy:
         self.answer: bytes | None = None
         self.reading = Reading()
         self.setup: _Setup | None = None
+        # The aggregator alone, which can be read even when every call to it reverts.
+        self.target: Identity = ()
         # The last block at which `setup` is known to have held.
         self.setup_at = 0
         # Oldest first. Both aggregators run for a while on each side of a swap.
@@ -69,6 +72,14 @@ class _Proxy:
 
     def setup_is_outdated(self, answer: bytes | None) -> bool:
         return bool(answer and (self.setup is None or answer[_PHASE] != self.setup.phase))
+
+    def superseded_calls(self, answers: Answers) -> list[Call]:
+        """Old proxies log no swap, so one that is undone between two polls shows only here."""
+        answer = answers.get(self.latest)
+        if answer and self.setup_is_outdated(answer) and int.from_bytes(answer[_PHASE]) > 2:
+            phase = int.from_bytes(answer[_PHASE]) - 1
+            return [call(self.address, "phaseAggregators(uint16)", phase)]
+        return []
 
     def setup_calls(self, answers: Answers) -> list[Call]:
         calls = [call(self.address, "decimals()"), call(self.address, "aggregator()")]
@@ -85,14 +96,20 @@ class _Proxy:
         lost_aggregator = old and old.aggregator and not aggregator
         if lost_aggregator and not self.setup_is_outdated(answer):
             return
+        self.target = (("aggregator", aggregator),) if aggregator else ()
         if decimals is None or decimals > 255 or not answer:
             self.setup = None
             return
         limits = [scaled(limit, -decimals) for limit in map(sint, found[2:]) if limit is not None]
         bounds = (limits[0], limits[1]) if len(limits) == 2 and limits[0] < limits[1] else None
-        identity = [("number of decimals", str(decimals))]
-        identity += [("aggregator", aggregator)] if aggregator else []
-        self.setup = _Setup(answer[_PHASE], decimals, aggregator, bounds, tuple(identity))
+        identity = (("number of decimals", str(decimals)), *self.target)
+        superseded: Identity = ()
+        if aggregator and (phase := int.from_bytes(answer[_PHASE])):
+            identity += (("phase", str(phase)),)
+            for item in self.superseded_calls(answers):
+                if previous := address(answers.get(item)):
+                    superseded = ("phase", str(phase - 1)), ("aggregator", previous)
+        self.setup = _Setup(answer[_PHASE], decimals, aggregator, bounds, identity, superseded)
         if old:
             self.note_swap(old.aggregator, old.decimals, self.setup_at, head)
         self.setup_at = head.number
@@ -119,18 +136,27 @@ class _Proxy:
         self.answer, setup = answer, self.setup
         if answer is None or len(answer) < 160:
             self.reading = unreadable("latestRoundData()", self.address, answer)
+            self.reading = self.reading._replace(identity=self.target)
         elif setup is None:
-            self.reading = Reading(invalid=f"decimals() cannot be read on {self.address}.")
+            fault = f"decimals() cannot be read on {self.address}."
+            self.reading = Reading(invalid=fault, identity=self.target)
         else:
             price = scaled(int.from_bytes(answer[32:64], signed=True), -setup.decimals)
             updated_at = int.from_bytes(answer[96:128])
-            self.reading = Reading(price, updated_at, bounds=setup.bounds, identity=setup.identity)
+            self.reading = Reading(
+                price,
+                updated_at,
+                bounds=setup.bounds,
+                identity=setup.identity,
+                superseded=setup.superseded,
+            )
 
 
 class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
     settings_model = EvmSettings
     feed_model = ChainlinkFeed
     logs_prices = True
+    admin_events = _ADMIN_EVENTS
     runbook = RUNBOOK
     optional_getters = OPTIONAL | {
         call("", getter).data for getter in ("aggregator()", "minAnswer()", "maxAnswer()")
@@ -152,6 +178,7 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
     def calls(self, answers: Answers) -> list[Call]:
         due = self._setups_due(answers)
         setups = [item for proxy in due for item in proxy.setup_calls(answers)]
+        setups += [item for proxy in due for item in proxy.superseded_calls(answers)]
         return [*self._latest, *setups, *self._lookalikes.calls(answers)]
 
     def later_calls(self, answers: Answers, head: Head) -> Iterator[Call]:
@@ -194,6 +221,12 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
             if (decimals := proxy.decimals_if_served(log)) is not None:
                 yield proxy.subject, Update(time, scaled(answer, -decimals))
 
+    def administered(self) -> Iterator[Administered]:
+        for proxy in self._proxies:
+            yield Administered(proxy.address, proxy.subject)
+            if proxy.setup and proxy.setup.aggregator:
+                yield Administered(proxy.setup.aggregator, proxy.subject, "aggregator")
+
     def switches(self) -> list[Switch]:
         return [swap.switch for _, swap in self._swaps]
 
@@ -220,7 +253,12 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
             proxy
             for proxy in self._proxies
             if ((answer := answers.get(proxy.latest)) != proxy.answer or proxy.setup is None)
-            and proxy.setup_is_outdated(answer)
+            # One that has just begun to revert may have been given a broken aggregator.
+            and (
+                proxy.setup_is_outdated(answer)
+                if answer
+                else proxy.answer and proxy.latest in answers
+            )
         ]
         return changed + self._proxies[self._turn : self._turn + _RECHECKED_A_POLL]
 

@@ -12,8 +12,9 @@ from ..config.section import setting
 from ..config.values import Address, Amount, Duration, Interval, one_or_more
 from ..core.alerts import Kind
 from ..core.memory import NEWS_SECONDS
-from ..core.observations import Event, Head, OracleFacts, Reading, Update
+from ..core.observations import Change, Event, Head, OracleFacts, Reading, Update
 from ..core.rules import GasRule
+from .admin_events import COMMON_EVENTS, AdminEvent, Administered
 from .base import F, Oracle, OracleSettings
 
 # None where the call reverted.
@@ -61,6 +62,8 @@ class EvmOracle(Oracle[S, F]):
     catch_up: float = NEWS_SECONDS
     # The calldata of getters that many contracts lack. Their reverts are not confirmed alone.
     optional_getters: ClassVar[Collection[bytes]] = ()
+    # By topic. They are asked of every contract in `administered`.
+    admin_events: ClassVar[Mapping[bytes, AdminEvent]] = COMMON_EVENTS
 
     @abstractmethod
     def calls(self, answers: Answers) -> Iterable[Call]:
@@ -96,6 +99,17 @@ class EvmOracle(Oracle[S, F]):
 
     def events(self, log: Log) -> Events:
         return ()
+
+    def changes(self, log: Log) -> Iterable[tuple[str, Change]]:
+        """Values of a reading's `identity` that a log carries, whether or not they are new."""
+        return ()
+
+    def administered(self) -> Iterable[Administered]:
+        """A change to the oracle's own `address` is the oracle's alert, and any other a feed's."""
+        shared = getattr(self.settings, "address", None)
+        for feed in self.feeds:
+            contract = self.origin(self.settings, feed).contract
+            yield Administered(contract, self.name if contract == shared else feed.subject)
 
     def needs_calldata(self, log: Log) -> bool:
         return False

@@ -12,7 +12,8 @@ from ..config.feed import FeedSettings
 from ..config.section import setting
 from ..config.values import Hash
 from ..core.alerts import Kind
-from ..core.observations import Head, OracleFacts, Reading, Update
+from ..core.observations import Change, Head, OracleFacts, Reading, Update
+from .admin_events import COMMON_EVENTS, Administered, logged_change, replaces
 from .base import Feed, Origin
 from .evm import Answers, ContractSettings, Events, EvmOracle, unreadable
 
@@ -21,6 +22,12 @@ ASSET_INFO_SET = topic("AssetInfoSet(bytes32,(int256,int8,uint64))")
 PRICE_UPDATED = topic("PriceUpdated(bytes32,int256,int8,uint64)")
 _ASSETS_A_CALL = 250
 _PRICE_FEED_BYTES = 96
+_ADMIN_EVENTS = {
+    **COMMON_EVENTS,
+    topic("VerifierSet(address)"): replaces("verifier", new=0),
+    topic("RelayerNodeSet(address,address)"): replaces("relayer", new=0, old=1),
+    topic("ForwarderAddressUpdated(address,address)"): replaces("forwarder", old=0, new=1),
+}
 
 
 class IfaFeed(FeedSettings):
@@ -41,6 +48,8 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
     settings_model = ContractSettings
     feed_model = IfaFeed
     logs_prices = True
+    admin_events = _ADMIN_EVENTS
+    optional_getters = (call("", "getForwarderAddress()").data,)
 
     def __init__(self, name: str, settings: ContractSettings, feeds: Sequence[Feed[IfaFeed]]):
         super().__init__(name, settings, feeds)
@@ -56,6 +65,7 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
         self._owner = call(settings.address, "owner()")
         self._verifier = call(settings.address, "IfaPriceFeedVerifier()")
         self._stored: dict[bytes, tuple[bytes, Reading]] = {}
+        self._last_holders: dict[str, str] = {}
 
     @staticmethod
     def origin(settings: ContractSettings, feed: Feed[IfaFeed]) -> Origin:
@@ -65,6 +75,7 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
         return [*self._batches, *self._roles(answers).values()]
 
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
+        self._last_holders = self._holders(answers)
         return {
             subject: reading
             for batch, ids in self._batches.items()
@@ -98,6 +109,16 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
         if self._is_ours(log) and (update := _update(self._price_feed(log))):
             return [(subject, update) for subject in self._subjects[log.topics[1]]]
         return ()
+
+    def changes(self, log: Log) -> Iterator[tuple[str, Change]]:
+        if self._is_ours(log) and _update(words := self._price_feed(log)):
+            change = logged_change(log, "exponent", None, str(sint(words, 1)))
+            yield from ((subject, change) for subject in self._subjects[log.topics[1]])
+
+    def administered(self) -> Iterator[Administered]:
+        yield Administered(self.settings.address, self.name)
+        if (verifier := self._last_holders.get("verifier")) not in (None, self.settings.address):
+            yield Administered(str(verifier), self.name, "verifier")
 
     def _is_ours(self, log: Log) -> bool:
         topics = log.topics
@@ -133,6 +154,7 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
         if verifier := address(answers.get(self._verifier)):
             roles["relayer"] = call(verifier, "relayerNode()")
             roles["verifier's owner"] = call(verifier, "owner()")
+            roles["forwarder"] = call(verifier, "getForwarderAddress()")
         return roles
 
     def _holders(self, answers: Answers) -> dict[str, str]:
@@ -157,5 +179,5 @@ def _update(words: bytes | None) -> Update | None:
 
 def _reading(words: bytes) -> Reading:
     if update := _update(words):
-        return Reading(update.price, update.time)
+        return Reading(update.price, update.time, identity=(("exponent", str(sint(words, 1))),))
     return Reading(invalid="The price's exponent is not an int8.")

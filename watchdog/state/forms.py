@@ -13,7 +13,7 @@ from ..core.alerts import Alert, Kind, Place, Severity
 from ..core.cursor import Cursor
 from ..core.lifecycle import Hold, Lifecycle, Relapse
 from ..core.memory import Memory, Repeats, Saved, Served, Spending
-from ..core.observations import Fallback
+from ..core.observations import Change, Fallback
 
 Form = dict[str, Any]
 T = TypeVar("T")
@@ -93,6 +93,9 @@ def _write_memory(memory: Memory) -> Form:
     return {
         "source": memory.source,
         "identity": memory.identity,
+        "changes": [
+            (c.name, c.old, c.new, c.block, c.position, c.transaction) for c in memory.changes
+        ],
         "updates": [
             (s.time, s.price, s.appeared, s.block, s.waiting_since) for s in memory.updates
         ],
@@ -118,6 +121,7 @@ def _read_memory(form: Form) -> Memory:
     return Memory(
         source=form["source"],
         identity=dict(form["identity"]),
+        changes=[Change(*change) for change in form.get("changes", ())],
         updates=updates,
         repeats=repeats,
         missed_market=_decimal(form.get("missed_market")),

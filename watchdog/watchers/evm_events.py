@@ -13,8 +13,19 @@ from ..chains.log_queries import LogFilter
 from ..chains.pool import ChainError, Pool
 from ..clock import Clock
 from ..core.cursor import Cursor
-from ..core.observations import Earlier, Event, Fallback, Head, Logged, Recovery, Snapshot, Update
+from ..core.observations import (
+    Change,
+    Earlier,
+    Event,
+    Fallback,
+    Head,
+    Logged,
+    Recovery,
+    Snapshot,
+    Update,
+)
 from ..oracles.evm import EvmOracle
+from .admin_logs import AdminLogs
 from .expected_logs import ExpectedLogs
 from .lookups import BlockTimes, Calldata
 from .reader import Scan
@@ -111,9 +122,10 @@ class EventScanner:
         for oracle in self._oracles:
             for address in set(oracle.log_addresses()):
                 listeners[address].append(oracle)
-        if not listeners:
+        admin = AdminLogs(self._oracles if self._is_live else ())
+        if not listeners and not admin.contracts:
             return [], Cursor(head.number, head.time, head.hash, head.number)
-        wanted = LogFilter(sorted(listeners), self._topics())
+        wanted = LogFilter(sorted({*listeners, *admin.contracts}), self._topics(admin.topics))
         found, reached = await logs.scan(node, wanted, cursor, start, head, may_skip)
         decoded: list[_Decoded] = []
         for log in found:
@@ -121,8 +133,12 @@ class EventScanner:
                 decoded += await self._decode(oracle, log, cursor, head)
                 if not oracle.logs_prices:
                     self._expected.logged(oracle.name, log.block)
+            if log.block > min(cursor.began, head.number):
+                changes = await admin.changes(log, node)
+                decoded += [_Decoded(log.block, log.time, *change) for change in changes]
         for one in decoded:
-            self._expected.logged(one.subject, one.block)
+            if not isinstance(one.event, Change):
+                self._expected.logged(one.subject, one.block)
         await self._expected.verify(node, wanted, start, reached, head)
         decoded += self._switched(range(cursor.number + 1, reached.number + 1), decoded)
         return sorted(decoded, key=lambda one: one.block), reached
@@ -137,7 +153,8 @@ class EventScanner:
             return [_Decoded(log.block, log.time, to, Earlier(event)) for to, event in states]
         if oracle.needs_calldata(log):
             dated = dated._replace(input=await self._calldata.of(log.transaction))
-        return [_Decoded(log.block, log.time, to, event) for to, event in oracle.events(dated)]
+        found = [*oracle.events(dated), *oracle.changes(dated)]
+        return [_Decoded(log.block, log.time, to, event) for to, event in found]
 
     def _switched(self, blocks: range, logged: Sequence[_Decoded]) -> list[_Decoded]:
         """A price from before a switch is first served in the switch's block, with no log."""
@@ -150,8 +167,8 @@ class EventScanner:
             if not any(one.subject == subject and one.event == event for one in logged)
         ]
 
-    def _topics(self) -> set[bytes] | None:
-        topics: set[bytes] = set()
+    def _topics(self, admin_topics: set[bytes]) -> set[bytes] | None:
+        topics = set(admin_topics)
         for oracle in self._oracles:
             if (own := oracle.log_topics()) is None:
                 return None

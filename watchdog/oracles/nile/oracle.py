@@ -1,6 +1,6 @@
 """Nile's registry entry: what to ask its contracts, and how to read their logs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from eth_hash.auto import keccak
 
@@ -8,6 +8,7 @@ from ...chains.abi import Call, Log, call, topic, uint
 from ...core.alerts import Kind
 from ...core.observations import Fallback, Head, OracleFacts, Reading
 from ...core.runbook import Steps
+from ..admin_events import Administered
 from ..base import Feed, Origin
 from ..evm import Answers, Events, EvmOracle
 from .gauges import FEED_GAUGES, ORACLE_GAUGES
@@ -73,6 +74,11 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         mode = Mode(number, degraded_since or None, invalid)
         return super().facts(answers)._replace(unreadable=fault, extra=mode)
 
+    def administered(self) -> Iterator[Administered]:
+        yield Administered(self.settings.address, self.name)
+        if (controller := self.settings.mode_controller) and controller != self.settings.address:
+            yield Administered(controller, self.name, "mode controller")
+
     def log_addresses(self) -> list[str]:
         return [self.settings.address]
 
@@ -83,7 +89,7 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         return True
 
     def events(self, log: Log) -> Events:
-        if not log.topics:
+        if not log.topics or log.topics[0] in self.admin_events:
             return ()
         if log.topics[0] not in (self.settings.cache_events or _CACHE_EVENTS):
             label = "0x" + log.topics[0].hex()
