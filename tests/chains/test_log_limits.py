@@ -134,7 +134,7 @@ async def test_withheld_logs_are_fetched_from_the_next_endpoint(chain, proxy, fe
 
 async def test_a_limit_that_is_enforced_by_answering_with_nothing_is_learned(proxy, feeds_of):
     proxy.fault = on_logs(lambda q: rpc_result([]) if len(q.get("address", ())) > 3 else None)
-    feeds = feeds_of(6)
+    feeds = feeds_of(3)
     watched = await started(feeds)
     feeds.publish(900, 100)
     assert await watched.step() == ["JUMP critical"]

@@ -162,4 +162,4 @@ async def test_a_new_owner_of_a_chainlink_proxy_is_told(chainlink):
     node.owner = new
     node.send(proxy.address, "acceptOwnership()")
     await feeds.step()
-    assert told(feeds) == [f"The owner changed from {old} to {new}.".replace(old, old.lower())]
+    assert told(feeds) == [f"The owner changed from {old} to {new}."]

@@ -82,7 +82,7 @@ async def test_the_exponent_is_read_each_time_and_logs_are_not_needed(chain, ifa
     await feeds.step()
     update = ifa_update(contract, "USDT/USD", "1.01", time.time(), exponent=-6)
     chain.send(write(contract, "setLayout(uint8)", SILENT), update)
-    assert await feeds.step() == []
+    assert await feeds.step() == ["RECONFIGURED warning"]
     assert feeds.reading("USDT/USD").price == Decimal("1.01")
     assert feeds.watcher.monitor.coverage.scan_error is None
 

@@ -22,6 +22,8 @@ NOBODY = "0x" + "00" * 20
 
 def _encoded(types, arguments):
     """The arguments as a function takes them. `types` is written as "(uint8,string)"."""
+    if not arguments:
+        return ""
     # Wrapped in one tuple, they start with an offset if any of them is dynamic.
     encoded = encode([types], [arguments])
     return encoded[32 * bool(re.search(r"\[\]|string|bytes\b", types)) :].hex()

@@ -103,7 +103,7 @@ class _Proxy:
         limits = [scaled(limit, -decimals) for limit in map(sint, found[2:]) if limit is not None]
         bounds = (limits[0], limits[1]) if len(limits) == 2 and limits[0] < limits[1] else None
         identity = (("number of decimals", str(decimals)), *self.target)
-        superseded: Identity = ()
+        superseded = old.superseded if old and old.phase == answer[_PHASE] else ()
         if aggregator and (phase := int.from_bytes(answer[_PHASE])):
             identity += (("phase", str(phase)),)
             for item in self.superseded_calls(answers):
