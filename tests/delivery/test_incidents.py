@@ -25,7 +25,7 @@ def test_an_incident_rings_when_it_turns_critical_and_again_only_after_it_has_ea
     rung = ["escalated STALE/o:X#critical", "superseded STALE/o:X"]
     again = ["escalated STALE/o:X#critical#2", "superseded STALE/o:X#critical"]
     assert found == [["new STALE/o:X"], rung, [], again]
-    assert inbox.at(1) == ["resolved STALE/o:X#critical"]
+    assert inbox.at(1) == ["resolved STALE/o:X#critical#2"]
 
 
 def test_it_rings_again_only_at_twice_the_worst_size_told():
