@@ -67,11 +67,11 @@ references:
       - {type: kraken, symbol: ETHUSD}
       - {type: coinbase, symbol: ETH-USD}
       - {type: bitstamp, symbol: ethusd}
-  # Few exchanges list DAI against the dollar, so one quote is accepted.
+  # DAI's order books are thin, so one counts only where an aggregator agrees with it.
   DAI/USD:
-    min_sources: 1
     sources:
-      - {type: kraken, symbol: DAIUSD, weight: 2, max_book_spread: 0.5%}
+      - {type: kraken, symbol: DAIUSD, max_book_spread: 0.5%}
+      - {type: coingecko, symbol: dai}
       - {type: defillama, symbol: "coingecko:dai"}
   # Crypto exchanges' euro books: within a few basis points of the interbank rate.
   EUR/USD:

@@ -29,9 +29,9 @@ oracles:
 references:
   # They show a wrong price. The aggregator computes on every read, so it cannot be late.
   FLOW/USD:
-    min_sources: 1
     sources:
-      - {type: kraken, symbol: FLOWUSD, weight: 2, max_book_spread: 2%}
+      - {type: kraken, symbol: FLOWUSD, max_book_spread: 2%}
+      - {type: coingecko, symbol: flow}
       - {type: defillama, symbol: "coingecko:flow"}
 
 # Alerts always go to stdout. To be paged, put the two values in .env and uncomment:

@@ -88,13 +88,11 @@ references:
   # Each currency through its USDT books. They trade all week, but can stand percents from the
   # official rate, so they serve only as the tokens' pegs.
   NGN/USD books:
-    min_sources: 1
     outlier: 2%
     sources:
       - {type: quidax, symbol: usdtngn, invert: true, multiply: USDT/USD, max_book_spread: 3%}
       - {type: luno, symbol: USDTNGN, invert: true, multiply: USDT/USD, max_book_spread: 3%}
   BRL/USD books:
-    min_sources: 1
     sources:
       - {type: binance, symbol: USDTBRL, invert: true, multiply: USDT/USD}
       - {type: bitso, symbol: usd_brl, invert: true, max_book_spread: 2%}

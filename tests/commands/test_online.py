@@ -73,7 +73,7 @@ def test_explain_shows_each_quote_and_verdict(rules):
     [
         ({"chain_id": 1}, "serves chain id 31337"),
         ({"feeds": ["X", "Y"]}, "feed `o:Y`: The contract has no asset"),
-        ({"quotes": [1, 1, "x"]}, "the price at `price` is not a number"),
+        ({"quotes": [1, "x", "x"]}, "the price at `price` is not a number"),
         ({"price": "0.000625", "quotes": [1600]}, "times apart; try `invert`"),
     ],
 )

@@ -44,11 +44,11 @@ def test_the_usdc_depeg_rings_when_it_turns_critical_and_each_time_it_doubles(re
     ]
 
 
-def test_the_market_shows_it_three_hours_earlier_and_39_episodes_are_five_incidents(recorded):
+def test_the_market_shows_it_three_hours_earlier_and_39_episodes_are_six_alerts(recorded):
     lines = replay(recorded / "history", *USDC, *KRAKEN)
     assert brief(lines)[0] == ("2023-03-10T22:03:00Z", "DEPEG", "warning")
     incidents = Counter(kind for kind, _ in {(x["kind"], x["details"]["since"]) for x in lines})
-    assert incidents == {"DEPEG": 1, "DELAYED": 5, "DIVERGED": 2}
+    assert incidents == {"DEPEG": 1, "DELAYED": 3, "DIVERGED": 3}
 
 
 def test_usdp_was_stale_once_in_14_months(recorded):

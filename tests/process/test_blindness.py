@@ -81,13 +81,13 @@ def test_the_ping_stops_while_the_only_pager_refuses(desk, serve, run_agent):
     del rules["receivers"]["ops"]
     agent = run_agent(rules)
     eventually(lambda: switch.requests)
-    desk.pagerduty.answer = lambda request: Reply(503)
+    working, desk.pagerduty.answer = desk.pagerduty.answer, lambda request: Reply(403)
     desk.publish(0, price="0.97")
     eventually(lambda: len(desk.pagerduty.requests) > 1)
     pings = len(switch.requests)
     agent.wait_polls(5)
     assert len(switch.requests) == pings
-    desk.pagerduty.answer = lambda request: Reply()
+    desk.pagerduty.answer = working
     eventually(lambda: len(switch.requests) > pings)
 
 
@@ -97,7 +97,7 @@ async def test_a_poll_that_hangs_ends_and_a_loop_that_stops_shows(desk, tmp_path
     settings = process_settings({}, listen="127.0.0.1:0", state=tmp_path / "state.db")
     async with running(rulebook(desk.rules(1, chain=quick)), settings, print) as (agent, url):
         port, (watcher,) = int(url.rpartition(":")[2]), agent.view().watchers
-        watcher.reader.snapshot = asyncio.Event().wait
+        watcher.reader.snapshot = lambda *arguments: asyncio.Event().wait()
         await asyncio.to_thread(eventually, lambda: "trigger RPC_DOWN/local" in desk.pages())
         watcher.poll = asyncio.Event().wait
         await asyncio.to_thread(eventually, lambda: get(port, "/healthz")[0] == 503)

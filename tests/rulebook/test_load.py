@@ -210,5 +210,5 @@ def test_dotenv_expands_variables_and_leftover_quotes_are_dropped(read, tmp_path
 
 def test_names_that_match_nothing_get_a_notice(read):
     ops = "receivers: {ops: {type: slack, url: 'http://h', subjects: ['IFA:*', 'ifa:*']}}"
-    unused, filtered = read(RULES.replace("  USDT/USD:\n", "  USDT-USD:\n"), ops).notices
-    assert "`USDT-USD`" in unused and "`IFA:*`" in filtered
+    unchecked, unused, filtered = read(RULES.replace("  USDT/USD:\n", "  USDT-USD:\n"), ops).notices
+    assert "no reference" in unchecked and "`USDT-USD`" in unused and "`IFA:*`" in filtered

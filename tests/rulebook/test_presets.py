@@ -49,3 +49,12 @@ def test_the_schema_accepts_the_presets_and_refuses_a_typo(tmp_path):
     assert subprocess.run([*check, *PRESETS]).returncode == 0
     (tmp_path / "r.yaml").write_text(PRESETS[0].read_text().replace("heartbeat:", "hartbeat:"))
     assert subprocess.run([*check, tmp_path / "r.yaml"]).returncode == 1
+
+
+@pytest.mark.parametrize("preset", PRESETS, ids=lambda path: path.stem)
+def test_no_order_book_decides_a_reference_alone_except_the_deep_euro_ones(preset):
+    book = load([preset], FLOW)
+    books = {s.reference for s in book.subscriptions if s.source.max_book_spread} - {"EUR/USD"}
+    for rule in (rule for rule in book.references if rule.name in books):
+        weights = [source.weight for source in rule.sources if source.independent]
+        assert rule.min_sources > 1 and 2 * max(weights) <= sum(weights), rule.name

@@ -167,6 +167,9 @@ class Agent:
         while True:
             at, wiring = self._clock.moment(), self.wiring
             self.commit(wiring.engine.tick(at) + wiring.storage.written(self._store.error, at))
+            if awaited := wiring.engine.awaited_references():
+                for poller in wiring.pollers:
+                    poller.hurry(awaited)
             self._ticked_at = at.now
             await asyncio.sleep(_TICK)
 

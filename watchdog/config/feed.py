@@ -57,7 +57,7 @@ class FeedSettings(Section):
     margin: Ratio = setting(
         "0%",
         "Added to `deviation` and to the default `divergence`, for an imprecise reference. "
-        "Unless it is set, or `delay_hold` is `0s`, `deviation` alone gets 0.1%.",
+        "Unless it is set, or `delay_hold` is `0s`, `deviation` alone gets 0.1%, at most half of it.",
     )
     delay_hold: Duration = setting("5m", "How long a gap must last before DELAYED fires.")
     divergence: Threshold | None = setting(
@@ -127,6 +127,7 @@ class FeedSettings(Section):
         )
         deviation = self.deviation and self.deviation + self.margin
         is_exact = "margin" in self.model_fields_set or not self.delay_hold
+        band = deviation and deviation + (0 if is_exact else min(_SLACK, deviation / 2))
         heartbeat = self.heartbeat if self.has_timestamp() else None
         stale_after, max_age, late_after = self._ages(heartbeat) if heartbeat else (None,) * 3
         rule = FeedRule(
@@ -138,9 +139,7 @@ class FeedSettings(Section):
             max_age=max_age,
             late_after=late_after,
             deviation=deviation,
-            band=min(divergence, deviation + (0 if is_exact else _SLACK))
-            if deviation
-            else divergence,
+            band=min(divergence, band or divergence),
             divergence=divergence,
             delay_hold=self.delay_hold,
             reference=reference,

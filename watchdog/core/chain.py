@@ -39,6 +39,8 @@ class ChainMonitor(Monitor):
         self.watched_until = self._saved_until = self._seen_until = 0.0
         # Logs have been read up to this block time.
         self.logs_through = -inf
+        # The references whose next quote a JUMP is waiting for.
+        self.awaited: set[str] = set()
         self._snapshot: Snapshot | None = None
         # The chain time at which a read is next needed: for CHAIN_HALTED, and for anything.
         self._halt_due = self._due = inf
@@ -121,12 +123,14 @@ class ChainMonitor(Monitor):
         read, snapshot, events = self.read, self._snapshot, events or {}
         if read is None or snapshot is None:
             return []
-        transitions, due = [], self._halt_due
+        transitions, due, self.awaited = [], self._halt_due, set()
         for subject, feed in self.feeds.items():
             reading = snapshot.readings.get(subject)
             transitions += feed.update(read, reading, events.get(subject, ()), self.logs_through)
             if read.chain_time <= feed.due < due:
                 due = feed.due
+            if feed.needs_a_quote:
+                self.awaited |= feed.rule.references()
         transitions = self._with_causes(transitions, read) if transitions else []
         for name, oracle in self.oracles.items():
             transitions += oracle.update(read, snapshot.facts.get(name), events.get(name, ()))

@@ -12,7 +12,7 @@ from .memory import Saved
 from .monitor import Monitor
 from .observations import Moment, Quote, Reading, ReadTime, Reference, Snapshot
 from .reference import NOT_YET, ReferenceMonitor
-from .rules import ChainRule, FeedRule, ReferenceRule
+from .rules import ChainRule, FeedRule, ReferenceRule, with_legs
 
 # A reference's name, the position of one of its sources, and that source's quote or error.
 Answer = tuple[str, int, Quote | str]
@@ -124,6 +124,12 @@ class Engine:
                 self.prices[name] = value
                 for chain, feed in self._users.get(name, ()):
                     chain.anticipate(feed, at)
+
+    def awaited_references(self) -> set[str]:
+        """Those whose next quote a JUMP is waiting for, with their legs."""
+        names = {name for chain in self.chains.values() for name in chain.awaited}
+        rules = [monitor.rule for monitor in self.references.values()] if names else []
+        return {rule.name for rule in with_legs(names, rules)}
 
     def open_alerts(self) -> dict[AlertKey, Alert]:
         open_ = (monitor.alerts for monitor in self.monitors)

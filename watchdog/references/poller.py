@@ -3,7 +3,8 @@
 import asyncio
 import re
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import aiohttp
@@ -25,6 +26,9 @@ _BAD_SYMBOL = re.compile(r"unknown|invalid|not.?(found|entitled)", re.IGNORECASE
 _OTHER_SHAPE = "the reply has another shape"
 _MAX_BACKOFF = 600.0
 _RETRY_FAILURE_AFTER = 60.0
+_HURRY_EVERY = 5.0
+# A venue that is polled less often than this has a quota, or a price that seldom changes.
+_SLOWEST_HURRIED = 60.0
 
 
 class Subscription(NamedTuple):
@@ -58,18 +62,43 @@ class Poller:
         self._suspects: dict[str, float] = {}
         self._next_request = 0.0
         self._throttles = 0
+        self._hurried: list[str] = []
+        self._hurried_at = 0.0
+        self._woken = asyncio.Event()
+
+    def hurry(self, references: Collection[str]) -> None:
+        """Quotes these references ahead of their turn, because a JUMP is waiting for them."""
+        now = self._clock.now()
+        if self.interval > _SLOWEST_HURRIED or now < self._hurried_at + _HURRY_EVERY:
+            return
+        users = self._users.items()
+        if wanted := [name for name, us in users if any(u.reference in references for u in us)]:
+            self._hurried, self._hurried_at = wanted, now
+            self._woken.set()
 
     async def run(self, session: aiohttp.ClientSession, listener: Listener) -> None:
         while True:
             started = self._clock.now()
             answered = await self.poll(session, listener)
             wait = self.interval if answered else min(self.interval, _RETRY_FAILURE_AFTER)
-            await asyncio.sleep(max(started + wait, self._next_request) - self._clock.now())
+            while await self._is_woken_before(max(started + wait, self._next_request)):
+                if answered:
+                    await self.poll(session, listener, self._hurried)
 
-    async def poll(self, session: aiohttp.ClientSession, listener: Listener) -> bool:
+    async def _is_woken_before(self, time: float) -> bool:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(time - self._clock.now()):
+                await self._woken.wait()
+                self._woken.clear()
+                return True
+        return False
+
+    async def poll(
+        self, session: aiohttp.ClientSession, listener: Listener, only: Sequence[str] = ()
+    ) -> bool:
         """Returns whether the venue answered at all."""
         now, size = self._clock.now(), self._venue.batch
-        trusted = [symbol for symbol in self._users if symbol not in self._suspects]
+        trusted = [symbol for symbol in only or self._users if symbol not in self._suspects]
         batches = deque(trusted[at : at + size] for at in range(0, len(trusted), size))
         batches += [[symbol] for symbol, retry_at in self._suspects.items() if now >= retry_at]
         answered, blamed = False, []

@@ -81,8 +81,10 @@ def _jumped(
         severity, opinion = Severity.WARNING, f"It is back {place}."
     else:
         severity, opinion = Severity.CRITICAL, "No reference confirms it."
-    waited = evidence.chain_time - (evidence.memory.updates[position].waiting_since or 0)
-    return jumped(jump, severity, opinion, market, evidence.wall - waited)
+    served = evidence.memory.updates[position]
+    began = served.waiting_since if _stands(evidence, position) else None
+    since = evidence.wall - (evidence.chain_time - (began or served.appeared))
+    return jumped(jump, severity, opinion, market, since)
 
 
 def _returned_to(evidence: Evidence, stream: Sequence[Served]) -> str | None:
