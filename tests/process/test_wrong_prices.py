@@ -53,6 +53,7 @@ def test_a_jump_that_waits_for_a_quote_survives_a_kill(desk, market):
     agent.wait_polls(5)
     assert desk.pages() == []
     agent.kill()
+    desk.chain.anvil.rpc("anvil_mine", 10, 1)
     agent.start()
     eventually(desk.pages)
     assert "JUMP o:F0" in agent.open_alerts()

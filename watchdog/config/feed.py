@@ -57,7 +57,7 @@ class FeedSettings(Section):
     margin: Ratio = setting(
         "0%",
         "Added to `deviation` and to the default `divergence`, for an imprecise reference. "
-        "Unless it is set, or `delay_hold` is `0s`, `deviation` alone gets 0.1%, at most half of it.",
+        "Unless it is set or `delay_hold` is `0s`, `deviation` gets 0.1% (at most half of it).",
     )
     delay_hold: Duration = setting("5m", "How long a gap must last before DELAYED fires.")
     divergence: Threshold | None = setting(
