@@ -13,6 +13,8 @@ BALANCE = b"balance"
 class Call(NamedTuple):
     target: str
     data: bytes
+    # For a getter that minds who asks. Such a call is never batched.
+    caller: str = ""
 
 
 class Log(NamedTuple):

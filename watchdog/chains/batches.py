@@ -65,7 +65,8 @@ class Batcher:
         if self.multicall is None or now < self._plain_until:
             return ()
         self._alone = {item: until for item, until in self._alone.items() if now < until}
-        return [item for item in calls if item not in self._alone] if self._alone else calls
+        alone = self._alone
+        return [item for item in calls if not (item.caller or (alone and item in alone))]
 
     async def aggregate(
         self, calls: Sequence[Call], tag: str, timeout: float | None = None

@@ -68,6 +68,7 @@ class EvmNode(Node):
             wei = await self.request("eth_getBalance", item.target, hex(block), timeout=timeout)
             return word(_number(wei))
         message = {"to": item.target, "data": "0x" + item.data.hex()}
+        message |= {"from": item.caller} if item.caller else {}
         return as_bytes(await self.request("eth_call", message, hex(block), timeout=timeout))
 
     async def ensure_chain(self) -> None:

@@ -29,9 +29,9 @@ class Encoder:
         return f"0x{_AGGREGATE3}{head.hex()}{''.join(entries)}"
 
     def _encode(self, item: Call) -> str:
-        target, data = item
+        target, data, _ = item
         if data == BALANCE:
-            target, data = call(self._multicall, "getEthBalance(address)", int(target, 16))
+            target, data, _ = call(self._multicall, "getEthBalance(address)", int(target, 16))
         padding = bytes(-len(data) % 32)
         entry = word(int(target, 16)) + _ALLOW_FAILURE_THEN_DATA + word(len(data)) + data + padding
         self._encoded[item] = encoded = entry.hex()

@@ -68,6 +68,7 @@ def _checks(engine: Engine, feed: FeedMonitor) -> list[dict[str, Any]]:
     if not (evidence := chain.read and feed.evidence(chain.read, chain.logs_through)):
         return [_line("ALL", "unknown", f"the chain cannot be read: {chain.coverage.poll_error}")]
     verdicts = feed.verdicts(evidence)
+    verdicts.pop(Kind.JUMP, None)
     lines = [
         _judged(feed, kind, verdicts[kind])
         if kind in verdicts

@@ -80,6 +80,10 @@ class FeedSettings(Section):
     jump: Ratio = setting("10%", "The change between prices that is always allowed.")
     drift: Ratio = setting("2%", "Added to `jump` for each minute between two prices.")
     jump_window: Duration = setting("10m", "How far back JUMP compares.")
+    max_fall: Ratio | None = setting(
+        None, "For an [exchange rate](oracles.md#exchange-rates): the largest fall from its high."
+    )
+    max_growth: Ratio | None = setting(None, "For an exchange rate: the largest yearly growth.")
     market: Name | None = setting(None, "The name of its trading hours, or `always`.")
     clear_after: Duration = setting("90m", "How long a price alert stays healthy to resolve.")
     clock_skew: Duration = setting("15s", "How far in the future an update time may be.")
@@ -101,6 +105,8 @@ class FeedSettings(Section):
                 f"`divergence` ({words.percent(self.divergence)}) is tighter than the feed's own "
                 f"band ({words.percent(self.deviation + self.margin)}), so normal lag would page"
             )
+        if self.max_fall and self.max_fall >= 1:
+            faults.append("`max_fall` of 100% or more could never fire")
         if self.token_reference and self.peg is None:
             faults.append("`token_reference` needs a `peg` to be compared with")
         if faults:
@@ -149,6 +155,8 @@ class FeedSettings(Section):
             depeg_warning=self.depeg_warning,
             depeg_critical=self.depeg_critical,
             jump=Tolerance(self.jump, self.drift, self.jump_window),
+            max_fall=self.max_fall,
+            max_growth=self.max_growth,
             market=market,
             clear_after=self.clear_after,
             clock_skew=self.clock_skew,

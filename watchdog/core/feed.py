@@ -27,6 +27,7 @@ from .observations import (
     Reference,
     Update,
 )
+from .rates import follow_rate
 from .rules import FeedRule
 from .stream import file_computed, file_logged, file_polled
 
@@ -70,6 +71,8 @@ class FeedMonitor(ContractMonitor):
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         transitions = super().restore(saved, at)
         self._arrivals = Arrivals(self.memory.updates)
+        if not self.rule.is_rate:
+            self.memory.rate = None
         return transitions
 
     def lost_sight(self, chain_time: float) -> None:
@@ -102,6 +105,10 @@ class FeedMonitor(ContractMonitor):
         news = self._observe(reading, read, last_polled)
         if events:
             news = [*dict.fromkeys(news + self._observe_events(events, read))]
+        if self.rule.is_rate and (news or self.memory.rate is None):
+            for fault in follow_rate(self.rule, self.memory, news, read.chain_time):
+                self._flag(Kind.JUMP, fault)
+            self._changed |= self.memory.rate is not None
         evidence, arrivals = self._evidence(reading, read, logs_through), self._arrivals
         if news or arrivals.waiting or self.memory.missed_market:
             arrivals.add(news, evidence)

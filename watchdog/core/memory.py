@@ -5,11 +5,25 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from .lifecycle import Lifecycle
-from .observations import Change, Fallback
+from .observations import Change, Fallback, Update
 from .trail import Trail
 
 # Events older than this are history, not something to wake anyone for.
 NEWS_SECONDS = 900
+
+
+class RateHistory(NamedTuple):
+    """All that `max_fall` and `max_growth` need of a feed's past. Its times are the chain's."""
+
+    last: Update
+    # Falls count from `high`, which an accepted loss lowers. Nothing lowers `peak`.
+    high: Decimal
+    peak: Decimal
+    # Growth counts from here.
+    base: Update
+    # The furthest that the present breach has been past its limit, and when. Zero without one.
+    worst: Decimal = Decimal(0)
+    worsened_at: float = 0
 
 
 @dataclass(slots=True, eq=False)
@@ -26,6 +40,7 @@ class Served:
     waiting_since: float | None = None
     is_logged: bool = False
     is_jump_told: bool = False
+    rate_before: RateHistory | None = None
 
 
 @dataclass(slots=True)
@@ -57,6 +72,8 @@ class Memory:
     repeats: Repeats | None = None
     # The market when the last judged price appeared, if that price was outside its band.
     missed_market: Decimal | None = None
+    # Unlike `updates`, it outlasts a stretch that was not seen.
+    rate: RateHistory | None = None
     fallback: Fallback | None = None
     spending: dict[str, Spending] = field(default_factory=dict)
 

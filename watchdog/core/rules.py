@@ -68,6 +68,8 @@ class FeedRule:
     clock_skew: float
     constant: bool
     overrides: Overrides
+    max_fall: Decimal | None = None
+    max_growth: Decimal | None = None
     publishes_when_closed: bool = False
     cache: CacheRule | None = None
     # The protocol's own checks. Each replaces the common check of its kind, if there is one.
@@ -77,6 +79,10 @@ class FeedRule:
     max_confidence: Decimal | None = None
     # False for a feed that another shard owns and this one reads only as a reference.
     alerting: bool = True
+
+    @property
+    def is_rate(self) -> bool:
+        return self.max_fall is not None or self.max_growth is not None
 
     def references(self) -> set[str]:
         return {name for name in (self.reference, self.peg, self.token) if isinstance(name, str)}

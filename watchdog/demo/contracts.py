@@ -72,7 +72,7 @@ class StandIns:
 
     def send(self, *writes: Call) -> None:
         """All in one transaction. Returns once it is mined."""
-        calls = [(target, False, data) for target, data in writes]
+        calls = [(item.target, False, item.data) for item in writes]
         data = write(MULTICALL3, "aggregate3((address,bool,bytes)[])", calls).data
         gas = 200_000 + 400_000 * len(writes)
         transaction = {"from": self.relayer, "to": MULTICALL3, "data": data.hex(), "gas": hex(gas)}

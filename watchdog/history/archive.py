@@ -42,6 +42,8 @@ async def past_updates(
     found: list[tuple[str, Logged]] = []
     try:
         head = (await reader.snapshot()).head
+        if not alone.logs_every_update(subject):
+            raise InputError(f"{subject}: its logs do not hold every update; give a CSV")
         first = await reader.pool.ask(partial(_first_block_after, head.time - span, head))
         if isinstance(alone, Lineage):
             try:

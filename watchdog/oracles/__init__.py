@@ -4,18 +4,24 @@ from typing import Any
 
 from ..core.alerts import Kind
 from ..core.runbook import COMMON_STEPS, Steps
+from .api3 import Api3
 from .base import Oracle
 from .call import ViewCall
 from .chainlink import Chainlink
+from .chronicle import Chronicle
 from .flow import Flow
 from .ifa import Ifa
 from .nile import Nile
 from .pyth import Pyth
+from .redstone import RedStone
 
 ORACLES: dict[str, type[Oracle[Any, Any]]] = {
     "ifa": Ifa,
     "chainlink": Chainlink,
     "pyth": Pyth,
+    "redstone": RedStone,
+    "api3": Api3,
+    "chronicle": Chronicle,
     "nile": Nile,
     "flow": Flow,
     "call": ViewCall,

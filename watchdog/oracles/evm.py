@@ -90,6 +90,10 @@ class EvmOracle(Oracle[S, F]):
         named = [s for s, asset in here if asset.removeprefix("0x").partition("/")[0] in data]
         return named or [subject for subject, _ in here]
 
+    def logs_every_update(self, subject: str) -> bool:
+        """False for a feed whose price, as far as the last poll tells, can change with no log."""
+        return True
+
     def log_addresses(self) -> Iterable[str]:
         return ()
 

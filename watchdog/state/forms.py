@@ -12,8 +12,8 @@ from pydantic import PlainSerializer, PlainValidator
 from ..core.alerts import Alert, Kind, Place, Severity
 from ..core.cursor import Cursor
 from ..core.lifecycle import Hold, Lifecycle, Relapse
-from ..core.memory import Memory, Repeats, Saved, Served, Spending
-from ..core.observations import Change, Fallback
+from ..core.memory import Memory, RateHistory, Repeats, Saved, Served, Spending
+from ..core.observations import Change, Fallback, Update
 
 Form = dict[str, Any]
 T = TypeVar("T")
@@ -104,6 +104,7 @@ def _write_memory(memory: Memory) -> Form:
         "repeat_reference": run and run.market,
         "frozen": bool(run and run.is_frozen),
         "missed_market": memory.missed_market,
+        "rate": memory.rate and _write_rate(memory.rate),
         "fallback": fallback and [fallback.time, fallback.cached_at],
         "spending": {who: [spent.balance, spent.totals] for who, spent in memory.spending.items()},
     }
@@ -125,12 +126,30 @@ def _read_memory(form: Form) -> Memory:
         updates=updates,
         repeats=repeats,
         missed_market=_decimal(form.get("missed_market")),
+        rate=_read_rate(form["rate"]) if form.get("rate") else None,
         fallback=form["fallback"] and Fallback(*form["fallback"]),
         spending={
             who: Spending(Decimal(balance), tuple((time, Decimal(spent)) for time, spent in totals))
             for who, (balance, totals) in form["spending"].items()
         },
     )
+
+
+def _write_rate(rate: RateHistory) -> Form:
+    return {
+        "last": [rate.last.time, rate.last.price],
+        "high": rate.high,
+        "peak": rate.peak,
+        "base": [rate.base.time, rate.base.price],
+        "worst": rate.worst,
+        "worsened_at": rate.worsened_at,
+    }
+
+
+def _read_rate(form: Form) -> RateHistory:
+    last, base = (Update(float(form[key][0]), Decimal(form[key][1])) for key in ("last", "base"))
+    high, peak, worst = (Decimal(form[key]) for key in ("high", "peak", "worst"))
+    return RateHistory(last, high, peak, base, worst, float(form["worsened_at"]))
 
 
 def _write_cursor(cursor: Cursor) -> Form:

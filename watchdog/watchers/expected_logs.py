@@ -85,6 +85,7 @@ class ExpectedLogs:
             for subject, time in updates.times.items()
             if self._logged_in.get(source := self._source[subject], -1) < updates.blocks.start
             and self._oracle_of[subject].log_addresses()
+            and self._oracle_of[subject].logs_every_update(subject)
             and now > self._silent_until.get(source, -inf)
             # A reorganisation may have removed the update, and its log with it.
             and (readings.get(subject, Reading()).updated_at or 0) >= time

@@ -9,6 +9,7 @@ from .age import stale
 from .cache import cache_fallback
 from .gap import delayed, diverged
 from .peg import depeg
+from .rate import rate_limits
 from .validity import invalid
 
 
@@ -33,6 +34,8 @@ SWITCHED_OFF = "it is switched off in the rules"
 
 def checks_for(rule: FeedRule) -> dict[Kind, FeedCheck]:
     common = {check.kind: check.judge for check in FEED_CHECKS if check.applies(rule)}
+    if rule.is_rate:
+        common[Kind.JUMP] = rate_limits
     return common | dict(rule.protocol_checks)
 
 
