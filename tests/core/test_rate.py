@@ -53,7 +53,9 @@ def test_a_lasting_loss_rings_once_and_is_then_accepted():
 
 def test_a_slow_slide_is_one_incident():
     slide = [(n * 3600, 1 - Decimal("0.001") * n) for n in range(80)]
-    assert replayed([*slide, (9 * DAY, slide[-1][1])], max_fall="1%") == RINGS_ONCE
+    told = replayed([*slide, (9 * DAY, slide[-1][1])], max_fall="1%")
+    # The pager rings again each time that the loss has doubled.
+    assert told == ["JUMP critical"] * 3 + ["JUMP resolved"]
 
 
 @pytest.mark.parametrize(("price", "expected"), [("0.99", []), ("0.98999", ["JUMP critical"])])

@@ -151,3 +151,4 @@ async def test_a_name_pointed_away_and_back_between_polls_is_one_too(api3, runni
     api3.point(b"o" * 32)
     api3.point(api3.beacon())
     assert await running.step() == ["RECONFIGURED warning"]
+    assert "data feed id changed" in running.summary("RECONFIGURED")

@@ -47,6 +47,7 @@ contract Scribe {
     struct Poke { uint128 value; uint32 time; }
 
     event Poked(address indexed caller, uint128 value, uint32 signedAt);
+    event BarUpdated(address indexed caller, uint8 oldBar, uint8 newBar);
 
     bytes32 public constant wat = "ETH/USD";
     uint8 public bar;
@@ -54,7 +55,7 @@ contract Scribe {
     Poke internal poked;
 
     function kiss(address caller) external { admitted = caller; }
-    function setBar(uint8 quorum) external { bar = quorum; }
+    function setBar(uint8 quorum) external { emit BarUpdated(msg.sender, bar, quorum); bar = quorum; }
 
     function tolled() external view returns (address[] memory callers) {
         callers = new address[](1);

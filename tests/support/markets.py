@@ -20,11 +20,17 @@ WEEK = 7 * 86400
 
 
 @cache
-def _compiled():
+def _compiled(file):
     npm_package("solc")
-    source = ROOT / "tests/support/Wrappers.sol"
+    source = ROOT / "tests/support" / file
     command = [program("node"), ROOT / "scripts/compile_contracts.js", source]
     return json.loads(subprocess.check_output(command))
+
+
+def _code(kind):
+    files = sorted((ROOT / "tests/support").glob("*.sol"))
+    file = next(file for file in files if f"contract {kind} " in file.read_text())
+    return _compiled(file.name)[kind]
 
 
 def _aave_code(path):
@@ -53,9 +59,13 @@ class Markets(VendorChain):
     def place(self, kind="Puppet", at=None, **getters):
         self._placed += 1
         at = at or "0x" + keccak(f"{kind} {self._placed}".encode())[:20].hex()
-        self.anvil.rpc("anvil_setCode", at, _compiled()[kind])
+        self.anvil.rpc("anvil_setCode", at, _code(kind))
         self.tell(at, {f"{name}()": value for name, value in getters.items()})
         return at
+
+    def wait(self, seconds):
+        self.anvil.rpc("evm_increaseTime", seconds)
+        self.anvil.rpc("evm_mine")
 
     def tell(self, puppet, answers):
         """A question is a signature, or a tuple of one and its arguments."""

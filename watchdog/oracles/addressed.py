@@ -2,19 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import ClassVar, Generic, TypeVar
 
-from ..chains.abi import Call, Log, address, topic
+from ..chains.abi import Call, Log
 from ..config.feed import FeedSettings
 from ..config.section import setting
 from ..config.values import Address
-from ..core.alerts import Kind, Severity
-from ..core.observations import Event, Head, Notice, Reading, Update
+from ..core.observations import Event, Head, Reading, Update
 from .base import Feed, Origin
 from .evm import Answers, Events, EvmOracle, EvmSettings
-
-UPGRADED = topic("Upgraded(address)")
 
 
 class AddressedFeed(FeedSettings):
@@ -44,7 +41,7 @@ class FeedContract(ABC, Generic[A]):
 
     @abstractmethod
     def event(self, log: Log) -> Event | Update | None:
-        """`log` is from the feed or one of its `emitters`, and has one of its `topics`."""
+        """`log` is from one of its `emitters`, and has one of its `topics`."""
 
 
 class AddressedOracle(EvmOracle[EvmSettings, A]):
@@ -68,7 +65,7 @@ class AddressedOracle(EvmOracle[EvmSettings, A]):
         readings = {subject: one.read(answers, head) for subject, one in self._contracts.items()}
         self._listeners = defaultdict(list)
         for subject, one in self._contracts.items():
-            for emitter in {one.address, *one.emitters}:
+            for emitter in one.emitters:
                 self._listeners[emitter].append(subject)
         return readings
 
@@ -79,19 +76,13 @@ class AddressedOracle(EvmOracle[EvmSettings, A]):
         return self._listeners.keys()
 
     def log_topics(self) -> Collection[bytes]:
-        return (UPGRADED, *self.contract.topics)
+        return self.contract.topics
 
     def events(self, log: Log) -> Events:
-        return [(subject, event) for subject, event in self._decode(log) if event]
-
-    def _decode(self, log: Log) -> Iterator[tuple[str, Event | Update | None]]:
-        for subject in self._listeners.get(log.address, ()) if log.topics else ():
-            if log.topics[0] == UPGRADED:
-                code = address(b"".join(log.topics[1:]) + log.data)
-                summary = f"The code behind {log.address} was replaced with that of {code}."
-                yield subject, Notice(log.time, Kind.RECONFIGURED, Severity.WARNING, summary)
-            elif log.topics[0] in self.contract.topics:
-                yield subject, self._contracts[subject].event(log)
+        if log.topics and log.topics[0] in self.contract.topics:
+            for subject in self._listeners.get(log.address, ()):
+                if event := self._contracts[subject].event(log):
+                    yield subject, event
 
 
 def known(*named: tuple[str, object]) -> tuple[tuple[str, str], ...]:

@@ -3,9 +3,9 @@
 from math import inf
 
 from ..chains.abi import Call, Log, address, call, scaled, sint, topic, uint, word
-from ..core.alerts import Kind, Severity
-from ..core.observations import Head, Notice, Reading, Update
+from ..core.observations import Change, Head, Reading, Update
 from .addressed import AddressedFeed, AddressedOracle, FeedContract, bytes32, known, shown
+from .admin_events import logged_change
 from .evm import Answers, unreadable
 
 BEACON_SET_UPDATED = topic("UpdatedBeaconSetWithBeacons(bytes32,int224,uint32)")
@@ -62,14 +62,11 @@ class _Proxy(FeedContract[AddressedFeed]):
         )
         return Reading(scaled(value, -_DECIMALS), time, identity=identity)
 
-    def event(self, log: Log) -> Update | Notice | None:
+    def event(self, log: Log) -> Update | Change | None:
         kind, *indexed = log.topics
         if kind == NAME_SET:
-            # A change that lasts until a poll shows in `identity`.
-            if indexed[1:] != [self._name] or indexed[0] == self._feed_id:
-                return None
-            summary = f"{shown(self._name)} was pointed at the data feed 0x{indexed[0].hex()}."
-            return Notice(log.time, Kind.RECONFIGURED, Severity.WARNING, summary)
+            new = shown(indexed[0]) if indexed[1:] == [self._name] else None
+            return logged_change(log, "data feed id", None, new) if new else None
         is_apps = kind == APP_FEED_UPDATED
         if is_apps and (self._app is None or indexed[:1] != [word(self._app)]):
             return None

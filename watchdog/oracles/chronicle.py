@@ -9,12 +9,14 @@ from ..config.values import Address
 from ..core import words
 from ..core.alerts import Kind, Severity
 from ..core.checks.jump import change
-from ..core.observations import Head, Notice, Reading, Update
+from ..core.observations import Change, Head, Notice, Reading, Update
 from .addressed import AddressedFeed, AddressedOracle, FeedContract, bytes32, known, shown
+from .admin_events import logged_change
 from .evm import Answers, unreadable
 
 POKED = topic("Poked(address,uint128,uint32)")
 OP_POKED = topic("OpPoked(address,address,(bytes32,address,bytes),(uint128,uint32))")
+QUORUM_SET = topic("BarUpdated(address,uint8,uint8)")
 CHALLENGED = (
     topic("OpPokeChallengedSuccessfully(address,bytes)"),
     topic("OpPokeChallengedSuccessfully(address,(bytes32,address,bytes),bytes)"),
@@ -33,12 +35,13 @@ class ChronicleFeed(AddressedFeed):
 
 
 class _Scribe(FeedContract[ChronicleFeed]):
-    topics = (POKED, OP_POKED, *CHALLENGED)
+    topics = (POKED, OP_POKED, QUORUM_SET, *CHALLENGED)
 
     def __init__(self, settings: ChronicleFeed) -> None:
         super().__init__(settings)
         self._setup = [call(self.address, getter) for getter in _SETUP]
         self._tolled = call(self.address, "tolled()")
+        self.emitters = (self.address,)
         self._challenge_period: int | None = None
         self._polled: deque[Update] = deque(maxlen=32)
 
@@ -75,7 +78,9 @@ class _Scribe(FeedContract[ChronicleFeed]):
         )
         return Reading(update.price, time, identity=identity, notice=self._notice())
 
-    def event(self, log: Log) -> Update | Notice | None:
+    def event(self, log: Log) -> Update | Notice | Change | None:
+        if log.topics[0] == QUORUM_SET:
+            return logged_change(log, "quorum", str(uint(log.data, 0)), str(uint(log.data, 1)))
         if log.topics[0] in CHALLENGED:
             summary = "An optimistic price had a false signature. It was challenged and dropped."
             return Notice(log.time, Kind.INVALID, Severity.WARNING, summary)

@@ -1,6 +1,7 @@
 """RedStone's push feeds. A feed is a front for an adapter, which stores and logs many prices."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import PlainValidator
@@ -12,6 +13,7 @@ from ..config.values import TEXT_OR_NUMBER
 from ..core.alerts import Kind, Severity
 from ..core.observations import Head, Notice, Reading, Update
 from .addressed import AddressedFeed, AddressedOracle, FeedContract, bytes32, known, shown
+from .admin_events import Administered
 from .base import Feed, Origin
 from .evm import Answers, EvmSettings, unreadable
 
@@ -122,6 +124,12 @@ class RedStone(AddressedOracle[RedStoneFeed]):
     def origin(settings: EvmSettings, feed: Feed[RedStoneFeed]) -> Origin:
         own = feed.settings
         return Origin(own.address, "0x" + own.id.hex() if own.id else "")
+
+    def administered(self) -> Iterator[Administered]:
+        yield from super().administered()
+        for subject, feed in self._contracts.items():
+            adapters = (adapter for adapter in feed.emitters if adapter != feed.address)
+            yield from (Administered(adapter, subject, "adapter") for adapter in adapters)
 
 
 def _stored(adapter: str | None, feed_id: bytes | None) -> Call | None:
