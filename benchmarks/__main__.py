@@ -1,11 +1,11 @@
-"""`make bench` runs every part; `make bench ARGS="cost --feeds 500"` runs one."""
+"""`make bench` runs every part; `make bench ARGS="busy --feeds 500"` runs one."""
 
 import argparse
 from collections.abc import Mapping
 
 from . import commands, cost, latency
 
-PARTS = ("cost", "soak", "latency", "commands")
+PARTS = ("busy", "quiet", "firing", "soak", "latency", "commands")
 
 
 def show(title: str, figures: Mapping[str, float]) -> None:
@@ -17,13 +17,13 @@ def show(title: str, figures: Mapping[str, float]) -> None:
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("part", nargs="?", choices=PARTS)
-parser.add_argument("--feeds", type=int, nargs="+", default=[10, 100, 500, 1000, 10_000])
+parser.add_argument("--feeds", type=int, nargs="+", default=[500, 5000])
 options = parser.parse_args()
 chosen = [options.part] if options.part else PARTS
 
-if "cost" in chosen:
-    for count in options.feeds:
-        show("cost", cost.measure(count))
+for workload in (cost.busy, cost.quiet, cost.firing):
+    for count in options.feeds if workload.__name__ in chosen else ():
+        show(workload.__name__, workload(count))
 if "soak" in chosen:
     show("soak", cost.soak())
 if "latency" in chosen:

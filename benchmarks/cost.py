@@ -1,23 +1,23 @@
 """CPU, RPC calls and memory, beside the usual way of polling with web3."""
 
-import asyncio
 import time
+from contextlib import closing
 from statistics import median
 
 from web3 import Web3
 
-from oracle_watchdog.agent.agent import Agent
-from oracle_watchdog.clock import Clock
-from oracle_watchdog.config.process import Shard
-from oracle_watchdog.rulebook.load import load
-from oracle_watchdog.state.store import Store
-from tests.support.process import get
+from tests.support.process import AgentProcess, get
+from tests.support.servers import Server
 
 from .rig import Rig, cpu_seconds, memory_mib, rig
+from .venues import Venues
 
 _OUTPUTS = [{"name": "", "type": t} for t in ("uint80", "int256", "uint256", "uint256", "uint80")]
 _ABI = [{"name": "latestRoundData", "type": "function", "inputs": [], "outputs": _OUTPUTS}]
 _BATCH = 500
+_EVERY_SECOND = {"poll": "1s"}
+# Whole rounds of the venues, and of every periodic write.
+_SECONDS = 60
 
 
 def baseline_ms(feeds: Rig, rounds: int) -> float:
@@ -38,45 +38,57 @@ def baseline_ms(feeds: Rig, rounds: int) -> float:
     return 1000 * median(samples)
 
 
-async def polls(feeds: Rig, updated: int, rounds: int) -> tuple[float, float]:
-    """The median CPU and RPC calls of a whole poll: read, logs, checks and state."""
-    store = Store(feeds.folder / f"{updated}.db")
-    agent = Agent(load([feeds.rules({})], {}), store, Shard(0, 1), print, Clock())
-    (watcher,) = agent.wiring.watchers
-    requests, samples, calls = watcher.reader.pool.active.requests, [], []
-    for _ in range(rounds + 2):
-        feeds.update(updated)
-        started, before = time.process_time(), requests.total()
-        await watcher.poll()
-        await watcher.scan_if_due()
-        samples.append(time.process_time() - started)
-        calls.append(requests.total() - before)
-        assert not (
-            watcher.monitor.coverage.poll_error
-            or watcher.monitor.coverage.scan_error
-            or store.error
-        )
-    await agent.stop()
-    store.close()
-    return 1000 * median(samples[2:]), median(calls[2:])
+def _usage(feeds: Rig, agent: AgentProcess, updated: int) -> tuple[float, float]:
+    """The whole process's CPU milliseconds a second, and its RPC calls a poll."""
+    feeds.play(updated, 15)
+    polls, calls = agent.metric("polls_total"), agent.metric("rpc_requests_total")
+    started, before = time.monotonic(), cpu_seconds(agent)
+    feeds.play(updated, _SECONDS)
+    cpu = 1000 * (cpu_seconds(agent) - before) / (time.monotonic() - started)
+    polls, calls = agent.metric("polls_total") - polls, agent.metric("rpc_requests_total") - calls
+    return cpu, calls / polls
 
 
-def measure(count: int) -> dict[str, float]:
+def busy(count: int) -> dict[str, float]:
+    """A fifth of the feeds update each second, and each has three venues."""
+    with rig(count) as feeds, closing(Venues(count)) as venues:
+        found = {"feeds": count, "baseline ms": baseline_ms(feeds, 5 if count <= 1000 else 1)}
+        with feeds.agent(_EVERY_SECOND, 5, references=venues.references()) as agent:
+            found["ms/s"], found["calls a poll"] = _usage(feeds, agent, count // 5)
+            assert not agent.transitions(), agent.transitions()[0]
+            found["times less"] = found["baseline ms"] / found["ms/s"]
+            found["start s"] = feeds.start_seconds
+            found["metrics ms"] = 1000 * median(_timed_scrape(agent.port) for _ in range(11))
+            found["peak MiB"] = memory_mib(agent)
+        return found
+
+
+def quiet(count: int) -> dict[str, float]:
+    """A block each second, no update and no reference."""
     with rig(count) as feeds:
         found = {"feeds": count, "baseline ms": baseline_ms(feeds, 5 if count <= 1000 else 1)}
-        found["poll ms"], found["calls"] = asyncio.run(polls(feeds, max(1, count // 100), 40))
-        found["times less"] = found["baseline ms"] / found["poll ms"]
-        found["unmoved ms"], found["unmoved calls"] = asyncio.run(polls(feeds, 0, 10))
-        with feeds.agent({"poll": "1h"}) as agent:
-            found["start s"] = feeds.start_seconds
-            found["metrics ms"] = 1000 * median(_timed_scrape(agent.port) for _ in range(21))
+        with feeds.agent(_EVERY_SECOND) as agent:
+            found["ms/s"], found["calls a poll"] = _usage(feeds, agent, 0)
+            assert not agent.transitions(), agent.transitions()[0]
+            found["times less"] = found["baseline ms"] / found["ms/s"]
             found["peak MiB"] = memory_mib(agent)
-            before = cpu_seconds(agent)
-            time.sleep(5)
-            found["idle ms/s"] = 1000 * (cpu_seconds(agent) - before) / 5
-        if count <= 500:
-            found["all updated ms"] = asyncio.run(polls(feeds, count, 20))[0]
         return found
+
+
+def firing(count: int) -> dict[str, float]:
+    """Every feed is 5% from its market and from its peg, with a pager and a chat to tell."""
+    with rig(count) as feeds, closing(Venues(count)) as venues, closing(Server()) as told:
+        venues.price = 1900
+        receivers = {
+            "oncall": {"type": "pagerduty", "url": told.url, "routing_key": "k" * 32},
+            "ops": {"type": "slack", "url": told.url},
+        }
+        with feeds.agent(
+            _EVERY_SECOND, references=venues.references(), receivers=receivers
+        ) as agent:
+            feeds.play(0, 30)
+            cpu, _ = _usage(feeds, agent, 0)
+            return {"feeds": count, "ms/s": cpu, "open alerts": agent.metric("alert_firing")}
 
 
 def _timed_scrape(port: int) -> float:

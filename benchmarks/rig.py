@@ -7,12 +7,12 @@ from contextlib import closing, contextmanager
 from decimal import Decimal
 from itertools import cycle, islice
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from oracle_watchdog.core.lifecycle import Lifecycle
-from oracle_watchdog.core.memory import Memory, Saved
-from oracle_watchdog.core.observations import Update
+from oracle_watchdog.core.memory import Memory, Saved, Served
 from oracle_watchdog.demo.anvil import start_anvil
 from oracle_watchdog.demo.contracts import StandIns, chainlink_update
 from oracle_watchdog.rulebook.load import load
@@ -20,9 +20,6 @@ from oracle_watchdog.state.store import Store
 from tests.support.process import AgentProcess
 from tests.support.programs import anvil_program
 
-# Updates are dated this far apart, starting in the past, so that histories have a real shape.
-UPDATE_SPACING = 120
-_START_AGE = 20 * 86400
 _WRITES_A_TRANSACTION = 500
 
 
@@ -30,27 +27,35 @@ class Rig:
     def __init__(self, chain: StandIns, folder: Path, count: int) -> None:
         self.chain = chain
         self.folder = folder
-        self.proxies = chain.chainlink([2000] * count, time.time() - _START_AGE)
-        self._times = [time.time() - _START_AGE] * count
+        self.proxies = chain.chainlink([2000] * count, time.time() - 1)
         self.start_seconds = 0.0
-        self._turns = cycle(range(count))
+        self._turns = cycle(self.proxies)
+        self._chance = Random(1)
 
     def update(self, count: int) -> None:
-        """The next `count` feeds get a new price."""
-        writes = []
-        for n in islice(self._turns, count):
-            self._times[n] += UPDATE_SPACING
-            writes.append(
-                chainlink_update(self.proxies[n], 2000 + int(self._times[n]) % 7, self._times[n])
-            )
+        """The next `count` feeds get a new price. With none, an empty block is mined."""
+        now = time.time()
+        writes = [
+            chainlink_update(proxy, f"{self._chance.gauss(2000, 0.5):.4f}", now)
+            for proxy in islice(self._turns, count)
+        ]
         for start in range(0, count, _WRITES_A_TRANSACTION):
             self.chain.send(*writes[start : start + _WRITES_A_TRANSACTION])
+        if not count:
+            self.chain.anvil.rpc("evm_mine")
+
+    def play(self, updated: int, seconds: float) -> None:
+        """Makes a block each second, in which `updated` feeds get a new price."""
+        end = time.monotonic() + seconds
+        while (started := time.monotonic()) < end:
+            self.update(updated)
+            time.sleep(max(0, started + 1 - time.monotonic()))
 
     def rules(self, chain: dict[str, str], **sections: Any) -> Path:
         feeds = {f"F{n}": {"address": proxy.address} for n, proxy in enumerate(self.proxies)}
         document = {
-            "defaults": {"heartbeat": "30d", "peg": 2000, "clear_after": 0},
-            "chains": {"local": {"rpc": self.chain.anvil.url, "max_head_age": "1d", **chain}},
+            "defaults": {"heartbeat": "1h", "deviation": "0.5%", "peg": 2000},
+            "chains": {"local": {"rpc": self.chain.anvil.url, **chain}},
             "oracles": {"o": {"type": "chainlink", "chain": "local", "feeds": feeds}},
         }
         path = self.folder / "rules.yaml"
@@ -58,9 +63,12 @@ class Rig:
         return path
 
     @contextmanager
-    def agent(self, chain: dict[str, str], **sections: Any) -> Iterator[AgentProcess]:
+    def agent(
+        self, chain: dict[str, str], spacing: int = 120, **sections: Any
+    ) -> Iterator[AgentProcess]:
+        """`spacing` is the time between the updates of each feed's past."""
         agent = AgentProcess(self.rules(chain, **sections), name=f"agent{time.time_ns()}")
-        _fill_memory(agent)
+        _fill_memory(agent, spacing)
         try:
             started = time.perf_counter()
             agent.start()
@@ -70,14 +78,13 @@ class Rig:
             agent.kill()
 
 
-def _fill_memory(agent: AgentProcess) -> None:
+def _fill_memory(agent: AgentProcess, spacing: int) -> None:
     """Gives every feed the past that a long run would, so that memory and start-up are honest."""
     with closing(Store(agent.state)) as store:
         for feed in load([agent.rules], {}).feeds():
-            memory = Memory(feed.source)
-            for n in range(30):
-                time_ = time.time() - _START_AGE - (30 - n) * UPDATE_SPACING
-                memory.remember(Update(time_, Decimal(f"2000.{n:08}")), feed.jump.window)
+            times = [int(time.time()) - age for age in range(max(900, 12 * spacing), 0, -spacing)]
+            past = [Served(at, Decimal(f"2000.{at % 10**8:08}"), at) for at in times]
+            memory = Memory(feed.source, updates=past)
             store.subjects.staged[f"feed/{feed.subject}"] = Saved(Lifecycle(), memory)
         store.commit(time.time())
 
