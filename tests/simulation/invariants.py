@@ -1,5 +1,6 @@
 """What must hold in every run. Each check yields the time and the story of each breach."""
 
+from collections import Counter
 from math import inf, log2
 from typing import NamedTuple
 
@@ -10,8 +11,8 @@ from tests.simulation.sight import Sight
 from tests.simulation.site import PAGER
 from tests.simulation.spans import Spans, in_any
 
-# On top of a stated time: polls, timeouts, the wait for a newer quote or for a group, and sending.
-SLACK = 90
+# On top of a stated time: polls, timeouts, the wait for a group, and sending.
+SLACK = 60
 
 
 class Breach(NamedTuple):
@@ -69,7 +70,7 @@ class Judge:
     def _hidden_faults_end_in_a_warning_or_no_ping(self):
         ping_stopped = self.record.ping_stopped()
         for due in self.dues:
-            deadline = due.start + due.wait + truth.BLIND_AFTER + 2 * SLACK
+            deadline = due.start + due.wait + truth.BLIND_AFTER + 3 * SLACK
             told = in_any(
                 audience.knows(due.subject, due.kinds) | audience.knows_it_is_blind_to(due)
                 for audience in self.audiences.values()
@@ -119,14 +120,12 @@ class Judge:
         storm, end = self.world.storm, self.world.end
         for start, _ in self.record.ping_stopped().within(storm + truth.BLIND_AFTER, end):
             yield start, "agent", "the ping has stopped although all is well"
-        has_cleared = end - storm >= plan.LONG_CALM
-        for subject in dict.fromkeys(line.subject for line in self.record.lines):
-            for kind in dict.fromkeys(line.kind for line in self.record.lines):
-                is_open = end in self.record.alerts(subject, [kind])
-                if kind in truth.WRONG_PRICE:
-                    is_open = has_cleared and end in self.record.alerts(subject, [kind])
-                if is_open and self._was_stored(self.record.alerts(subject, [kind]).pairs[-1][0]):
-                    yield end, subject, f"{kind} is still firing"
+        firings = Counter((x.subject, x.kind) for x in self.record.lines if x.status == "firing")
+        for (subject, kind), count in firings.items():
+            since, until = self.record.alerts(subject, [kind]).pairs[-1]
+            is_due = end - storm >= plan.CALM + truth.clears_within(kind, count)
+            if until == inf and is_due and self._was_stored(since):
+                yield end, subject, f"{kind} is still firing"
         for audience in self.audiences.values():
             for page in audience.pages:
                 subjects = {s for message in page.messages for s in message.subjects}
@@ -140,29 +139,37 @@ class Judge:
     def _an_incident_rings_once_for_each_doubling(self):
         pager = self.audiences[PAGER]
         for feed in self.world.site.feeds:
-            subject, dues = feed.subject, [due for due in self.dues if due.subject == feed.subject]
-            yield from self._too_many_rings(pager, subject, dues)
-            yield from self._too_few_rings(pager, subject, dues)
+            dues = [due for due in self.dues if due.subject == feed.subject]
+            yield from self._too_many_rings(pager, feed, dues)
+            yield from self._too_few_rings(pager, feed, dues)
 
-    def _too_many_rings(self, pager, subject, dues):
+    def _too_many_rings(self, pager, feed, dues):
         """Counted up to each ring, because a receiver that was down hears of incidents late."""
+        subject = feed.subject
         incidents = self.record.alerts(subject)
         critical = self.record.alerts(subject, severity="critical")
-        crashes = self.world.faults.on(subject.split(":")[1].removesuffix("/USD"), "crash")
+        sizeless = self.record.alerts(subject, ["STALE", "INVALID"])
+        crashes = self.world.faults.on(feed.asset.name, "crash")
         rings = [ring for ring in pager.rings(subject) if not ring.grouped]
         for count, ring in enumerate(rings, 1):
             allowed = len(self.sight.forgotten.within(0, ring.time).pairs)
             for start, end in incidents.within(0, ring.time + 1e-3):
                 first_critical = min((a for a, _ in critical.within(start, end)), default=inf)
                 allowed += pager.takes("warning") and first_critical > start
-                if first_critical < inf:
-                    sizes = [d.size for d in dues if d.size and d.start <= end and d.end >= start]
-                    allowed += 1 + _doublings(sizes, any(c.start < end for c in crashes))
+                oldest = self.sight.no_logs(feed.chain).before(start, truth.CATCH_UP)
+                for since, until in critical.within(start, end):
+                    sizes = [
+                        d.size for d in dues if d.size and d.start <= until and d.end >= oldest
+                    ]
+                    allowed += bool(sizeless.within(since, until)) + _rings_for(
+                        sizes, in_a_crash=any(crash.start < until for crash in crashes)
+                    )
             if count > allowed:
                 yield ring.time, subject, f"ring {count} ({ring.key}), where {allowed} would do"
 
-    def _too_few_rings(self, pager, subject, dues):
-        moves = self.world.faults.on(subject.split(":")[1].removesuffix("/USD"), "crash", "move")
+    def _too_few_rings(self, pager, feed, dues):
+        subject = feed.subject
+        moves = self.world.faults.on(feed.asset.name, "crash", "move")
         for due in dues:
             deadline = self._deadline(due, pager)
             if not deadline or due.severity != "critical" or any(m.start < deadline for m in moves):
@@ -180,8 +187,8 @@ class Judge:
                     )
 
 
-def _doublings(sizes, in_a_crash):
-    """The most times that the worst size told could double. The agent may have missed any."""
+def _rings_for(sizes, in_a_crash):
+    """One for the smallest and one for each doubling, give or take the market's noise."""
     if in_a_crash:
         return int(log2(1 / truth.DIVERGENCE)) + 1
     count, worst = 0, 0

@@ -5,7 +5,7 @@ from math import exp, log
 from tests.simulation.faults import DISTURBANCES, HOST, Fault, Faults
 from tests.simulation.site import VENUES
 
-STORM, CALM, LONG_CALM = 3600, 1200, 4 * 3600
+STORM, CALM, LONG_CALM = 3600, 1200, 2 * 3600
 # The agent's first reads are undisturbed, so that it has a past to compare with.
 _WARM_UP = 60
 # A spike on each chain this long after the storm shows that the agent is really watching.
@@ -17,7 +17,7 @@ _QUOTE_LIFE = 300
 
 def calm_after(seed):
     """How long a run goes on after its storm. Few wait out `clear_after`, as that is slow."""
-    return LONG_CALM if seed % 16 == 0 else CALM
+    return LONG_CALM if seed % 8 == 0 else CALM
 
 
 def draw(site, chance, storm):

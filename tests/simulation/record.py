@@ -10,6 +10,7 @@ from tests.simulation.spans import Spans
 RANK = {"warning": 1, "critical": 2}
 # Three pings are missed before a dead man's switch goes off.
 _PING_GRACE = 90
+_INSTANT = 1e-6
 
 
 class Line(NamedTuple):
@@ -71,7 +72,9 @@ class Record:
                 if line.status == "firing" and RANK[line.severity] >= RANK[severity]:
                     since.setdefault(line.kind, line.time)
                 elif line.kind in since:
-                    pairs.append((since.pop(line.kind), line.time + 1e-6))
+                    start = since.pop(line.kind)
+                    # One that ends as another begins does not overlap it.
+                    pairs.append((start, max(start + _INSTANT, line.time - _INSTANT)))
         return Spans([*pairs, *((time, inf) for time in since.values())])
 
     def ping_stopped(self):

@@ -6,6 +6,7 @@ from tests.simulation import plan
 from tests.simulation.faults import HOST, Fault, Faults
 from tests.simulation.invariants import Judge
 from tests.simulation.run import World, play
+from tests.simulation.site import VENUES
 
 # Its first chain has two providers, and its pager takes warnings.
 SEED = 5
@@ -31,3 +32,25 @@ def test_a_frozen_provider_makes_no_feed_stale_while_another_has_new_blocks(monk
 def test_starting_afresh_during_a_halt_does_not_resolve_stale(monkeypatch, kind):
     halt, start = Fault("halt", BASE.name, 100, 200), Fault(kind, HOST, 170, 171)
     assert "STALE firing" in judged(monkeypatch, halt, start, seconds=300)
+
+
+@pytest.mark.parametrize("seconds", [0, 90])
+@pytest.mark.parametrize(
+    "blindness",
+    [
+        [Fault("kill", HOST, 470, 505)],
+        [Fault("clock_slow", HOST, 400, 700, -600), Fault("kill", HOST, 470, 505)],
+        [Fault("venue_down", venue, 60, 510) for venue in VENUES],
+    ],
+    ids=["kill", "kill and slow clock", "venues down"],
+)
+def test_a_crash_that_began_unseen_makes_no_trailing_price_wrong(monkeypatch, blindness, seconds):
+    crash = Fault("crash", "ETH", 500 - seconds / 2, 500 + seconds / 2, 0.92)
+    assert "DIVERGED firing" not in judged(monkeypatch, crash, *blindness)
+
+
+def test_a_spike_after_a_quiet_hour_pages_although_no_newer_quote_ever_comes(monkeypatch):
+    feed = next(feed for feed in World(SEED).site.feeds if feed.heartbeat >= 3600)
+    outages = (Fault("venue_down", venue, 100, 600) for venue in VENUES)
+    spike = Fault("spike", feed.subject, 110, 110, 1.25)
+    assert "JUMP firing" in judged(monkeypatch, spike, *outages, seconds=300)

@@ -11,6 +11,7 @@ from tests.simulation.spans import Spans
 DIVERGENCE = DEPEG_CRITICAL = 0.02
 BLIND_AFTER = DELAY_HOLD = FRESH = 300
 MAX_HEAD_AGE = 120
+JUMP_WAIT = 60
 DOWN_AFTER = 30
 REFERENCE_DOWN_AFTER = QUOTE_LIFE = QUOTE_MEMORY = 120
 # Logs older than this at a restart are history.
@@ -48,6 +49,13 @@ def stale_after(feed):
     return feed.heartbeat + min(0.2 * feed.heartbeat, 1800)
 
 
+def clears_within(kind, firings):
+    """Price alerts wait to clear, and four times as long after each relapse."""
+    if kind not in WRONG_PRICE:
+        return 0
+    return (300 if kind == "JUMP" else 90 * 60) * 4 ** (firings - 1)
+
+
 def size_of(price, expected):
     return abs(price - expected) / max(price, expected)
 
@@ -80,7 +88,9 @@ def _of_feed(world, sight, feed):
         if name == "spike":
             start = ledger.settled_at(start)
             hidden, size = sight.no_logs(chain), size_of(value, 1)
-            yield due(name, WRONG_PRICE, True, start, start + CATCH_UP - 60, 0, hidden, size)
+            yield due(
+                name, WRONG_PRICE, True, start, start + CATCH_UP - 60, JUMP_WAIT, hidden, size
+            )
         elif name == "zero" and start < end:
             yield due(name, ("INVALID",), True, start, end, 0, no_prices)
         elif name == "wrong" and start < end:

@@ -87,5 +87,5 @@ class Saved:
     # For a chain: its last good poll, as a `Moment.now` and by the chain's own time.
     watched_until: float = 0
     seen_until: float = 0
-    # For a reference. It outlives a reload, but not a restart.
+    # For a reference.
     trail: Trail = ()

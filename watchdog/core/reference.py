@@ -12,10 +12,12 @@ from .monitor import Monitor
 from .observations import Moment, Quote, Reference, Update
 from .rules import ReferenceRule
 from .source import Source
-from .trail import Trail, extended
+from .trail import Bounds, Trail, ended, extended
 
 NOT_YET = Reference(problem="no answer yet", is_starting=True)
 _UP = healthy({})
+# The trail is stored after a move of this size, so that a restart knows where the market was.
+_STORED_MOVE = Decimal("0.0025")
 
 
 class ReferenceMonitor(Monitor):
@@ -36,12 +38,13 @@ class ReferenceMonitor(Monitor):
         self._accepted_at = -inf
         self._started_at: float | None = None
         self._trail: Trail = ()
+        self._stored_bounds: Bounds | None = None
 
     def saved(self) -> Saved:
         return Saved(self._tracker.saved(), trail=self._trail)
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
-        self._trail = saved.trail
+        self._trail = ended(saved.trail, at.now)
         return super().restore(saved, at)
 
     def receive(self, position: int, answer: Quote | str, now: float) -> None:
@@ -72,6 +75,8 @@ class ReferenceMonitor(Monitor):
         )
         latest = self._aggregate()
         self._trail = extended(self._trail, latest.bounds, now)
+        if latest.bounds and _has_moved(self._stored_bounds, latest.bounds):
+            self._stored_bounds, self._changed = latest.bounds, True
         if (value := self._without_flash(latest, now)._replace(trail=self._trail)) != self.value:
             self.value = value
         return self.value
@@ -177,6 +182,10 @@ class ReferenceMonitor(Monitor):
                     return old._replace(as_of=min(old.as_of, self._accepted_at))
         self._spike_since, self._accepted_at = None, now
         return new
+
+
+def _has_moved(old: Bounds | None, new: Bounds) -> bool:
+    return old is None or any(abs(b - a) > a * _STORED_MOVE for a, b in zip(old, new, strict=True))
 
 
 def _as_of(sources: Iterable[Source]) -> float:

@@ -45,12 +45,22 @@ def extended(trail: Trail, bounds: Bounds | None, now: float) -> Trail:
         if older and now - older[-1].since < _GRAIN:
             first = older.pop()
             last = Span(first.since, now, envelope((first, last)))
-        trail = (*(span for span in older if span.until > now - _KEPT), last)
+        trail = reaching((*older, last), now - _KEPT)
     return (*trail, Span(now, inf, bounds)) if bounds else trail
 
 
 def after(trail: Trail, time: float) -> Trail:
     return tuple([span for span in trail if span.until > time])
+
+
+def reaching(trail: Trail, time: float) -> Trail:
+    """Like `after`, but if the market was not seen at `time`, from where it was last seen."""
+    return trail[max(0, sum(span.since <= time for span in trail) - 1) :]
+
+
+def ended(trail: Trail, now: float) -> Trail:
+    """A stored trail at a start. The host's clock may have been set back meanwhile."""
+    return tuple(Span(min(since, now), min(until, now), bounds) for since, until, bounds in trail)
 
 
 def envelope(trail: Trail) -> Bounds:

@@ -5,6 +5,7 @@ Add a key with a default for files that lack it. Any other change needs a migrat
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from math import inf
 from typing import Annotated, Any, TypeVar
 
 from pydantic import PlainSerializer, PlainValidator
@@ -14,6 +15,7 @@ from ..core.cursor import Cursor
 from ..core.lifecycle import Hold, Lifecycle, Relapse
 from ..core.memory import Memory, RateHistory, Repeats, Saved, Served, Spending
 from ..core.observations import Change, Fallback, Update
+from ..core.trail import Bounds, Span
 
 Form = dict[str, Any]
 T = TypeVar("T")
@@ -68,6 +70,8 @@ def _write_subject(saved: Saved) -> Form:
         "memory": saved.memory and _write_memory(saved.memory),
         "watched_until": saved.watched_until,
         "seen_until": saved.seen_until,
+        # The last span has no end, and JSON no infinity.
+        "trail": [(s.since, None if s.until == inf else s.until, *s.bounds) for s in saved.trail],
     }
 
 
@@ -85,6 +89,10 @@ def _read_subject(form: Form) -> Saved:
         memory=form["memory"] and _read_memory(form["memory"]),
         watched_until=float(form.get("watched_until", 0)),
         seen_until=float(form.get("seen_until", 0)),
+        trail=tuple(
+            Span(since, inf if until is None else until, Bounds(Decimal(low), Decimal(high)))
+            for since, until, low, high in form.get("trail", ())
+        ),
     )
 
 

@@ -13,7 +13,6 @@ from .. import words
 from ..alerts import Kind, Severity, Verdict
 from ..memory import NEWS_SECONDS, Served
 from ..observations import Update
-from ..trail import envelope
 from .evidence import Evidence
 from .gap import FRESH_SECONDS, gap, wrong_price
 from .jump import Jump, change, find_jump, jumped
@@ -64,7 +63,7 @@ def arrival(evidence: Evidence, position: int) -> Finding:
         ):
             finding.wait_until, finding.is_urgent = gives_up_at, True
             return finding
-    tolerance = strict if strict and is_wrong else rule.jump
+    tolerance = strict if strict and (is_wrong or _was_undone(evidence, position)) else rule.jump
     if jump := find_jump(new, _earlier(evidence, position), tolerance):
         finding.faults.append((Kind.JUMP, _jumped(evidence, position, jump, market, is_wrong)))
     return finding
@@ -109,7 +108,9 @@ def _market_then(evidence: Evidence, position: int) -> Decimal | None:
         return None
     if not (trail := evidence.lately(reference, served.appeared)) or not reference.bounds:
         return None
-    bounds = envelope(trail).times(evidence.reading.reference_factor)
+    bounds = evidence.range_lately(reference, served.appeared).times(
+        evidence.reading.reference_factor
+    )
     unseen = trail[0].since + evidence.offset - served.appeared
     if unseen > 0 and _stands(evidence, position):
         return bounds.nearest(served.price) if unseen <= FRESH_SECONDS else None
@@ -142,6 +143,15 @@ def _may_get_a_quote(evidence: Evidence, market: Decimal | None) -> bool:
 
 def _stands(evidence: Evidence, position: int) -> bool:
     return position == len(evidence.memory.updates) - 1
+
+
+def _was_undone(evidence: Evidence, position: int) -> bool:
+    """Whether the next price went straight back, which shows that the market had not drifted."""
+    if not position or _stands(evidence, position):
+        return False
+    before, served, after = evidence.memory.updates[position - 1 : position + 2]
+    is_brief = after.appeared - served.appeared <= JUMP_WAIT
+    return is_brief and change(before.price, after.price) <= evidence.rule.divergence
 
 
 def _earlier(evidence: Evidence, position: int) -> Iterator[Update]:

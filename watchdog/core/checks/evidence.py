@@ -9,7 +9,7 @@ from ..market import Session
 from ..memory import Memory
 from ..observations import Reading, Reference
 from ..rules import FeedRule
-from ..trail import TRAILING, Bounds, Trail, after
+from ..trail import TRAILING, Bounds, Trail, after, envelope, reaching
 
 # A gap this wide pages even where the reference cannot show a smaller one to be a fault.
 GROSS = Decimal("0.25")
@@ -52,7 +52,14 @@ class Evidence:
 
     def lately(self, reference: Reference, chain_time: float) -> Trail:
         """Its values from as long before that time as an honest oracle may trail it."""
-        return after(reference.trail, chain_time - self.offset - TRAILING - self.lag)
+        return after(reference.trail, self._trailed_from(chain_time))
+
+    def range_lately(self, reference: Reference, chain_time: float) -> Bounds:
+        """All that `lately` holds. While unseen, it may have been anywhere since its last value."""
+        return envelope(reaching(reference.trail, self._trailed_from(chain_time)))
+
+    def _trailed_from(self, chain_time: float) -> float:
+        return chain_time - self.offset - TRAILING - self.lag
 
     def is_quoted_after(self, chain_time: float) -> bool:
         return self.reference is not None and self.reference.as_of + self.offset > chain_time

@@ -123,13 +123,17 @@ def _excuse(
 
 
 def _apart_since(evidence: Evidence, price: Decimal, market: Decimal) -> float:
-    """The chain time at which the market was last near enough to explain this price."""
+    """The chain time since which the market has been seen too far off to explain this price."""
     rule, factor = evidence.rule, evidence.reading.reference_factor
     near = max(rule.divergence / 2, rule.band if rule.deviation else 0)
+    apart_since = None
     for span in reversed(evidence.reference.trail if evidence.reference else ()):
         low, high = span.bounds.times(factor)
         if (gap(price, low) if market > price else -gap(price, high)) <= near:
-            return span.until + evidence.offset + evidence.lag
+            # Time without quotes is not time apart.
+            since = span.until if apart_since is None else apart_since
+            return since + evidence.offset + evidence.lag
+        apart_since = span.since
     return -inf
 
 
