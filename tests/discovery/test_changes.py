@@ -74,3 +74,12 @@ async def test_a_cap_deep_under_a_market_is_watched(markets, follow):
     assert await agent.step() == []
     markets.send(cap, "setCap(uint256,uint256,uint256)", 10**18, 0, 0)
     assert (await agent.step(), subject(agent)) == (["SAFEGUARD critical"], "compound:USDC")
+
+
+async def test_a_vault_under_a_price_may_not_lose_value_unnoticed(markets, follow):
+    vault = markets.vault("sUSD", markets.token("USD"), 10**18)
+    agent = follow(markets.wrapper(underlyingPriceFeed=markets.feed("USD"), rateProvider=vault))
+    assert await agent.step() == []
+    markets.tell(vault, {("convertToAssets(uint256)", 10**18): 92 * 10**16})
+    assert "JUMP critical" in await agent.step()
+    assert subject(agent) == "wrapper-rates:sUSD rate"

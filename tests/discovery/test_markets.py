@@ -1,10 +1,12 @@
 """`init --from`, and what `check` makes of the rules that it writes."""
 
 import json
+import time
 from decimal import Decimal
 
 import pytest
 
+from oracle_watchdog.config.chain import MULTICALL3
 from oracle_watchdog.discovery.walk import MAX_DEPTH
 from tests.support.markets import Aave
 from tests.support.process import cli
@@ -101,6 +103,38 @@ def test_a_leg_with_the_blocks_time_is_given_no_heartbeat(markets, discover, che
     found = discover(markets.compound(markets.place("AlwaysFresh")))
     assert "always the block's" in found.notices and "heartbeat" not in found.text
     assert all("STALE" in feed["checks_off"] for feed in check().values())
+
+
+def test_each_vendors_feed_gets_its_own_type(markets, discover, check):
+    now, name = int(time.time()), b"ETH/USD".ljust(32, b"\0")
+    server = "0x709944a48caf83535e43471680fda4905fb3920a"
+    registry = markets.place(at="0x7b42df2563e128ae3f68e2cfb1904808f61c8f12")
+    promises = (32, 96, 500_000, 0, 86400)
+    markets.tell(registry, {("dapiNameToUpdateParameters(bytes32)", name): promises})
+    api3 = markets.place(dapiName=name, api3ServerV1=server, read=(10**18, now))
+    redstone = markets.wrapper(getDataFeedId=name, getPriceFeedAdapter=markets.place())
+    chronicle = markets.place(wat=name, tryReadWithAge=(1, 10**18, now))
+    found = discover(markets.compound(api3, A=redstone, B=chronicle))
+    types = [oracle["type"] for oracle in found.rules["oracles"].values()]
+    assert types == ["call", "api3", "redstone", "chronicle"]
+    assert set(prices(check()).values()) == {1}
+    rule = found.feeds["compound-api3:ETH/USD"]
+    assert rule.heartbeat == 86400 and "deviation: 0.5%" in found.text
+
+
+def test_an_aggregator_that_refuses_multicall_is_still_a_feed(markets, discover, check):
+    discover(ChainlinkAggregator(markets, 2000).address)
+    assert prices(check()) == {"chainlink:TEST/USD": 2000}
+
+
+@pytest.mark.parametrize("multicall", [True, False])
+def test_a_leg_that_burns_all_gas_hides_no_other(markets, discover, check, multicall):
+    markets.anvil.rpc("anvil_setCode", ADDRESS, "0xfe")
+    comet = markets.compound(markets.wrapper(priceFeedA=ADDRESS, priceFeedB=markets.feed("B")))
+    if not multicall:
+        markets.anvil.rpc("anvil_setCode", MULTICALL3, "0x")
+    assert f"Could not see into {ADDRESS}" in discover(comet).notices
+    assert list(check()) == ["compound:USDC", "compound-chainlink:B"]
 
 
 def test_a_heartbeat_is_the_directorys_or_is_marked_as_not_known(markets, discover, tmp_path):

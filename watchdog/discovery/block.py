@@ -15,6 +15,8 @@ from .draft import clean_name
 
 # Small, so that a rate limit loses little.
 _CALLS_AT_ONCE = 400
+# A bare aggregator answers this to a plain call, but not to Multicall3.
+_ROUNDS = call("", "latestRoundData()").data
 
 
 def _will_pass(error: BaseException) -> bool:
@@ -34,7 +36,7 @@ class Block:
         self.head = head
         # None where the call reverted.
         self.answers: dict[Call, bytes | None] = {}
-        # Most probes are expected to revert, so none is confirmed alone.
+        # Most probes are expected to revert, so they are not confirmed alone.
         self._probes: set[bytes] = set()
         self._batcher = Batcher(node, self._probes)
         self._later = LaterReader(node)
@@ -73,7 +75,7 @@ class Block:
 
     @patiently
     async def _fetch(self, calls: list[Call]) -> None:
-        self._probes.update(item.data for item in calls)
+        self._probes.update(item.data for item in calls if item.data != _ROUNDS)
         results = Results()
         await self._batcher.read(calls, self.head.number, results)
         if results.unread:

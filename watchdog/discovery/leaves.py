@@ -12,6 +12,10 @@ from .walk import Contract
 UNKNOWN_HEARTBEAT = Noted(
     "24h", "NOT KNOWN. A stand-in, so that a dead feed is still STALE: set the real one"
 )
+RATE_LIMITS = {
+    "max_fall": Noted("0.5%", "these two are starting points, not the token's promises"),
+    "max_growth": "50%",
+}
 # API3's server names no registry, so each is listed with its own.
 _API3_REGISTRIES = {
     "0x709944a48caf83535e43471680fda4905fb3920a": "0x7b42df2563e128ae3f68e2cfb1904808f61c8f12",
@@ -39,13 +43,13 @@ async def feed_leaf(block: Block, contract: Contract, directory: Directory | Non
         unseen = "its price is watched, but its update time is always the block's"
         return Leaf("call", "a feed with no time of its own", feed, unseen)
     if "dapiName()" in has:
-        oracle, kind, name = "chainlink", "an API3 feed", contract.text("dapiName()")
+        oracle, kind, name = "api3", "an API3 feed", contract.text("dapiName()")
         promises = await _api3_promises(block, contract)
     elif "getDataFeedId()" in has:
-        oracle, kind = "chainlink", "a RedStone feed"
+        oracle, kind = "redstone", "a RedStone feed"
         name = f"RedStone {contract.text('getDataFeedId()')}"
     elif "wat()" in has:
-        oracle, kind, name = "chainlink", "a Chronicle feed", contract.text("wat()")
+        oracle, kind, name = "chronicle", "a Chronicle feed", contract.text("wat()")
     elif entry or "aggregator()" in has or (contract.has_rounds and "typeAndVersion()" in has):
         oracle, kind = "chainlink", "a Chainlink feed"
     elif contract.has_rounds:
@@ -89,7 +93,11 @@ def rate(
         "decimals": decimals,
     }
     comment = "An exchange rate, which has no update time."
-    return Leaf("call", "an exchange rate", FeedDraft(f"{name} rate", address, settings, [comment]))
+    return Leaf(
+        "call",
+        "an exchange rate",
+        FeedDraft(f"{name} rate", address, settings | RATE_LIMITS, [comment]),
+    )
 
 
 def timeless(contract: Contract, getter: str, decimals: int) -> Settings:

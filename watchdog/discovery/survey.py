@@ -8,7 +8,7 @@ from ..oracles.wrappers import RATIO_LEG, leg_name
 from .block import Block
 from .directory import Directory
 from .draft import FeedDraft, OracleDraft, Settings
-from .leaves import UNKNOWN_HEARTBEAT, Leaf, feed_leaf, rate, rate_leaf, timeless
+from .leaves import RATE_LIMITS, UNKNOWN_HEARTBEAT, Leaf, feed_leaf, rate, rate_leaf, timeless
 from .markets import Market, Price, find_market, link, morpho_market
 from .walk import MAX_CONTRACTS, MAX_DEPTH, Contract, walk
 
@@ -122,6 +122,7 @@ class _Surveyor:
         if leaf := self._leaves.get(contract.address):
             return leaf
         if leaf := await feed_leaf(block, contract, self._directory):
+            leaf.feed.settings |= RATE_LIMITS if rate_cap else {}
             return leaf
         if rate_cap and await block.number(rate_cap, "getRatio()"):
             # The cap knows how to ask its provider, whatever kind of contract that is.
