@@ -20,6 +20,7 @@ from ..rulebook.model import Rulebook
 from ..state.store import Store
 from ..web.agent_state import AgentState
 from .heartbeat import ping_forever
+from .recorder import Recorder
 from .supervisor import Supervisor
 from .wiring import Wiring
 
@@ -45,6 +46,7 @@ class Agent:
         self._announce = announce
         self._shard = shard
         self._dispatcher = Dispatcher(store, self._note_attempt, clock)
+        self._recorder = Recorder(store, clock)
         self._stored = store.load(store.subjects), store.load(store.cursors)
         self._session = net.new_session()
         self._own_runbook = ""
@@ -75,6 +77,7 @@ class Agent:
         await self.supervisor.stop()
         await self._dispatcher.close(_FLUSH_SECONDS)
         self._store.commit(self._clock.wall())
+        await self._recorder.close()
         await self.wiring.close()
         await self._session.close()
 
@@ -110,6 +113,7 @@ class Agent:
         wiring, book = self.wiring, self.wiring.book
         ours = {key: state for key, state in saved.items() if key not in book.foreign}
         transitions = wiring.engine.start(ours, self._clock.moment())
+        self._recorder.follow(wiring.engine)
         for key in saved.keys() - (
             {monitor.key for monitor in wiring.engine.monitors} - book.foreign
         ):
@@ -133,6 +137,7 @@ class Agent:
     def _start_loops(self) -> None:
         wiring, start = self.wiring, self.supervisor.start
         start("tick", self._tick_forever)
+        start("history", self._recorder.record_forever)
         for watcher in wiring.watchers:
             start(f"poll {watcher.name}", watcher.poll_forever)
             start(f"events {watcher.name}", watcher.scan_forever)

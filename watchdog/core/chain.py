@@ -11,6 +11,7 @@ from .chain_time import ChainTime
 from .checks.liveness import liveness
 from .coverage import Coverage
 from .feed import FeedMonitor
+from .journal import Journal, Polled
 from .memory import Saved
 from .monitor import Monitor
 from .observations import Event, Moment, ReadTime, Reference, Snapshot
@@ -41,6 +42,7 @@ class ChainMonitor(Monitor):
         self.logs_through = -inf
         # The references whose next quote a JUMP is waiting for.
         self.awaited: set[str] = set()
+        self.journal: Journal | None = None
         self._snapshot: Snapshot | None = None
         # The chain time at which a read is next needed: for CHAIN_HALTED, and for anything.
         self._halt_due = self._due = inf
@@ -72,7 +74,8 @@ class ChainMonitor(Monitor):
     def absorb(self, snapshot: Snapshot, asked_at: float, at: Moment) -> list[Transition]:
         """Takes in a poll and judges the chain itself. `evaluate` judges what is on it."""
         coverage, unwatched = self.coverage, at.now - self.watched_until
-        if self.read is None or coverage.poll_error or unwatched > coverage.max_state_age:
+        is_back = bool(not self.read or coverage.poll_error or unwatched > coverage.max_state_age)
+        if is_back:
             for monitor in (*self.oracles.values(), *self.feeds.values()):
                 monitor.missed(self.watched_until)
             for feed in self.feeds.values():
@@ -82,6 +85,8 @@ class ChainMonitor(Monitor):
             self._tracker.release(Kind.BLIND)
         read = self.read = self.time.observe(snapshot.head, asked_at, at)
         coverage.polled(snapshot.unread, asked_at, *at)
+        if self.journal is not None:
+            self.journal.append(Polled(self.rule.name, at, is_back, coverage.doubts_head))
         self._snapshot, self.watched_until, self._seen_until = snapshot, at.now, read.chain_time
         if at.now - self._saved_until > _SAVE_EVERY:
             self._saved_until, self._changed = at.now, True

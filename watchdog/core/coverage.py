@@ -94,6 +94,11 @@ class Coverage:
             return inf
         return 3 * max(min(self._rule.poll, self._rule.max_head_age), self._poll_seconds) + 1
 
+    @property
+    def doubts_head(self) -> bool:
+        """A chain that is ahead of the host's clock cannot be lagging: its prices are current."""
+        return self._head_doubt is not None and self._time.skew >= 0
+
     def is_polling(self, now: float) -> bool:
         """Whether polls still end, well or badly."""
         return now - self._polled_at <= self.max_state_age + self._rule.poll_deadline
@@ -104,8 +109,7 @@ class Coverage:
 
     def of_feeds(self, feeds: Iterable[FeedMonitor], now: float) -> Iterator[FeedCoverage]:
         oldest, logs = now - self.max_state_age, self._log_lapse(now)
-        # A chain that is ahead of the host's clock cannot be lagging, so its prices are current.
-        doubt = self._head_doubt if self._time.skew >= 0 else None
+        doubt = self._head_doubt if self.doubts_head else None
         for feed in feeds:
             paused = dict[str, str](feed.lacking.items())
             if doubt and Kind.STALE in feed.kinds:

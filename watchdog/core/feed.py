@@ -10,6 +10,7 @@ from .checks.cache import fallback_used
 from .checks.evidence import Evidence
 from .checks.gap import delayed
 from .checks.validity import invalid
+from .journal import Journal, Judged, Missed
 from .market import ALWAYS_OPEN, Session
 from .memory import NEWS_SECONDS, Saved, Served
 from .monitor import ContractMonitor
@@ -47,6 +48,7 @@ class FeedMonitor(ContractMonitor):
         self.rule = rule
         self.reading: Reading | None = None
         self.read_at = -inf
+        self.journal: Journal | None = None
         # The checks that lacked evidence when they last ran, each with the reason.
         self.lacking: Mapping[Kind, str] = {}
         # Since when they have lacked it for a reason that no other kind of alert tells of.
@@ -91,7 +93,9 @@ class FeedMonitor(ContractMonitor):
         """Takes in what a poll or a log scan found. `reading` is None if the poll missed it."""
         if reading is None:
             self._tracker.pause(max(0, self.read_at))
-            self._is_out_of_sight = True
+            self._is_out_of_sight, self._inputs = True, None
+            if self.journal is not None:
+                self.journal.append(Missed(self.rule.subject, read.wall_time(self.read_at)))
             if not events or (reading := self.reading) is None:
                 return []
             last_polled = self._block_time
@@ -100,7 +104,7 @@ class FeedMonitor(ContractMonitor):
                 self._regain_sight(read)
             last_polled, self._block_time = self._block_time, read.head.time
             self.read_at, self._seen_until = read.at.now, read.chain_time
-        if self._can_skip(read, reading, logs_through) and not events:
+        if not self._is_out_of_sight and self._can_skip(read, reading, logs_through) and not events:
             return []
         news = self._observe(reading, read, last_polled)
         if events:
@@ -123,6 +127,9 @@ class FeedMonitor(ContractMonitor):
         transitions = self._settle(verdicts, read, self.rule.clear_after)
         self.due = min(self.due, arrivals.due)
         self._note_lacking(verdicts, read.at.now)
+        if self.journal is not None:
+            stale = verdicts.get(Kind.STALE)
+            self.journal.append(Judged(evidence, stale, news, not self._is_out_of_sight))
         return transitions
 
     def _can_skip(self, read: ReadTime, reading: Reading, logs_through: float) -> bool:

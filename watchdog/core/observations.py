@@ -40,6 +40,9 @@ class ReadTime(NamedTuple):
         """Added to a `Moment.now`, it gives the chain's time."""
         return self.chain_time - self.at.now
 
+    def wall_time(self, now: float) -> float:
+        return now + self.at.wall - self.at.now
+
 
 class Update(NamedTuple):
     """One published price."""

@@ -10,7 +10,11 @@ def matches(alert: Alert, kinds: Collection[str], subjects: Collection[str]) -> 
     """An empty list matches everything. Subjects may hold `*` and `?`."""
     if kinds and alert.kind not in kinds:
         return False
-    return not subjects or any(_fits(alert.subject, pattern) for pattern in subjects)
+    return fits_any(alert.subject, subjects)
+
+
+def fits_any(subject: str, patterns: Collection[str]) -> bool:
+    return not patterns or any(_fits(subject, pattern) for pattern in patterns)
 
 
 def unmatched(patterns: Collection[str], subjects: Collection[str]) -> list[str]:

@@ -1,1 +1,1 @@
-"""The state file: its schema, migrations, stored forms, outbox and silences."""
+"""The state file: its schema, migrations, stored forms, outbox, silences and history."""

@@ -9,6 +9,7 @@ import sqlite3
 from collections import deque
 from contextlib import closing, suppress
 from pathlib import Path
+from time import sleep
 from typing import Any, Generic, TextIO, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
@@ -99,6 +100,9 @@ class Store:
         self.recent.append(transition.record())
         self._transitions.append((now, json.dumps(self.recent[-1])))
 
+    def unwritten_transitions(self) -> list[str]:
+        return [record for _, record in self._transitions]
+
     def finish(
         self, number: int, receiver: str, title: str, refusal: str | None, now: float
     ) -> None:
@@ -162,9 +166,21 @@ def _lock(path: Path) -> TextIO:
         file = Path(f"{path.resolve()}.lock").open("a")  # noqa: SIM115
     except OSError as error:
         raise InputError(f"{path}: cannot open the state file: {error.strerror}") from None
+    # `is_in_use` holds the lock for an instant.
+    for pause in (0, 0.02, 0.2):
+        sleep(pause)
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return file
+    file.close()
+    raise InputError(f"{path}: in use by another agent; give each its own --state")
+
+
+def is_in_use(path: Path) -> bool:
+    """Whether an agent is running on this state file."""
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        file.close()
-        raise InputError(f"{path}: in use by another agent; give each its own --state") from None
-    return file
+        with Path(f"{path.resolve()}.lock").open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
