@@ -49,13 +49,13 @@ class Agent:
         self._recorder = Recorder(store, clock)
         self._stored = store.load(store.subjects), store.load(store.cursors)
         self._session = net.new_session()
-        self._own_runbook = ""
+        self._own_url = ""
         self._cursors: dict[str, Cursor] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
         self._ticked_at = self._clock.now()
 
-    def start(self, own_runbook: str) -> None:
-        self._own_runbook = own_runbook
+    def start(self, own_url: str) -> None:
+        self._own_url = own_url
         self._resume(*self._stored)
         self._stored = {}, {}
 
@@ -123,12 +123,14 @@ class Agent:
         self._cursors = {w.cursor_key: w.cursor for w in wiring.watchers if w.cursor}
         self._store.cursors.staged.update(dict.fromkeys(cursors.keys() - self._cursors.keys()))
         shard = str(self._shard.number) if self._shard.total > 1 else ""
+        url = (book.settings.external_url or self._own_url).rstrip("/")
         sender = Sender(
             self._session,
             self._clock,
-            book.settings.runbook_url or self._own_runbook,
+            book.settings.runbook_url or f"{url}/runbook",
             shard,
             runbook(),
+            url,
         )
         self._dispatcher.configure(book.receivers, sender)
         self.commit(transitions)

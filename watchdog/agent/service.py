@@ -43,7 +43,7 @@ async def running(
         agent = Agent(book, store, settings.shard, announce, Clock())
         stack.push_async_callback(agent.stop)
         url = await stack.enter_async_context(serve(agent.view, settings.listen))
-        agent.start(f"{url}/runbook")
+        agent.start(url)
         yield agent, url
 
 

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from . import cadence, check, demo, init, replay, run, silence, test_alert, validate
+from . import cadence, check, demo, init, replay, report, run, silence, test_alert, validate
 from .output import COULD_NOT_TELL, fail, start_logging
 
 app = typer.Typer(
@@ -21,7 +21,8 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(check.check)
 app.command()(validate.validate)
-app.command()(replay.replay)
+app.command()(report.report)
+app.command(cls=replay.KeepingOrder)(replay.replay)
 app.command()(cadence.cadence)
 app.command()(init.init)
 app.command()(demo.demo)

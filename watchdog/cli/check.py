@@ -22,8 +22,9 @@ def check(
     from ..clock import Clock
     from ..core.checks import ruled_out
     from ..rulebook.load import load
+    from ..web.explanation import explanation
     from ..web.records import alert_record, by_urgency, feed_rows
-    from .explain import explanation, print_explanation
+    from .explain import print_explanation
 
     book = load(rules)
     for line in book.notices:

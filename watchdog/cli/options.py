@@ -42,6 +42,17 @@ def duration(flag: str, text: str) -> float:
         raise InputError(f"{flag}: {error}") from None
 
 
+def existing_state(flag: Path | None) -> Path:
+    from ..config.environment import read_environment
+    from ..config.process import process_settings
+
+    path = process_settings(read_environment(), state=flag).state
+    # Creating it would look like success while the real agent goes on paging.
+    if not path.is_file():
+        raise InputError(f"{path}: no such state file; give the agent's own with --state")
+    return path
+
+
 def read_history(
     path: Path, flags: dict[str, Any], prefix: str = "", peg: object = None
 ) -> "Series":

@@ -1,27 +1,46 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from operator import attrgetter
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from ..core.observations import Update
+from ..core.rules import FeedRule
 from ..errors import InputError
 from . import options as shared
 from .options import option
 from .output import notice, transition_line, write_file
+from .reference_files import PREFIX, options_by_file
+
+if TYPE_CHECKING:
+    from ..history.recorded_reference import Step
+    from ..tables.series import Series
 
 Date = Annotated[str | None, option("Limit the replay, in UTC.", metavar="2023-03-10")]
+_AS_ABOVE = "The same, for the --reference before it."
+
+
+class KeepingOrder(TyperCommand):
+    """Notes the order of the options, which tells what file each is for."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        ctx.meta["order"] = [parameter.name for parameter in given]
+        return super().parse_args(ctx, args)
 
 
 def replay(
     context: typer.Context,
     updates: Annotated[Path, typer.Argument(metavar="UPDATES.csv", help="The feed's history.")],
-    reference: Annotated[Path | None, option("Market prices.", metavar="PRICES.csv")] = None,
+    reference: Annotated[
+        list[Path] | None, option("Market prices. Repeat it for more venues.", metavar="PRICES.csv")
+    ] = None,
     heartbeat: shared.Heartbeat = None,
     deviation: Annotated[str | None, option("Such as 0.5%.", metavar="R")] = None,
     peg: Annotated[str | None, option("Such as 1.", metavar="P")] = None,
@@ -42,16 +61,16 @@ def replay(
     timezone: shared.Timezone = None,
     date_order: shared.DateOrder = None,
     decimal_mark: shared.DecimalMark = None,
-    reference_decimals: shared.Decimals = None,
-    reference_where: shared.Where = None,
-    reference_time_column: shared.Column = None,
-    reference_price_column: shared.Column = None,
-    reference_timezone: shared.Timezone = None,
-    reference_date_order: shared.DateOrder = None,
-    reference_decimal_mark: shared.DecimalMark = None,
+    reference_decimals: Annotated[list[int] | None, option(_AS_ABOVE, metavar="N")] = None,
+    reference_where: Annotated[list[str] | None, option(_AS_ABOVE, metavar="COL=VALUE")] = None,
+    reference_time_column: Annotated[list[str] | None, option(_AS_ABOVE, metavar="COL")] = None,
+    reference_price_column: Annotated[list[str] | None, option(_AS_ABOVE, metavar="COL")] = None,
+    reference_timezone: Annotated[list[str] | None, option(_AS_ABOVE, metavar="ZONE")] = None,
+    reference_date_order: Annotated[list[str] | None, option(_AS_ABOVE, metavar="dmy|mdy")] = None,
+    reference_decimal_mark: Annotated[list[str] | None, option(_AS_ABOVE, metavar=".|,")] = None,
 ) -> None:
     """Print the alerts that recorded history would have raised."""
-    from ..history import replay as history
+    from ..history.replay import Replay
     from .feed_flags import feed_rule
 
     if not (heartbeat or rules):
@@ -60,23 +79,23 @@ def replay(
     rule = feed_rule(rules, feed, updates.stem, flags | _settings(more or []))
     series = shared.read_history(updates, context.params, peg=rule.peg)
     prices = _between(series.known(), since, until)
-    quotes = (
-        shared.read_history(reference, context.params, "reference_", rule.peg)
-        if reference
-        else None
-    )
-    if reference and quotes:
-        shared.require_same_scale(
-            (updates, series, "--decimals"), (reference, quotes, "--reference-decimals")
-        )
+    paths = reference or []
+    steps: Iterable[Step] = ()
+    if paths:
+        files = _read_references(context, paths, rule.peg)
+        others = ((*file, "--reference-decimals") for file in zip(paths, files, strict=True))
+        shared.require_same_scale((updates, series, "--decimals"), *others)
+        for path, file in zip(paths, files, strict=True):
+            if file.updates[-1].time < prices[0].time or file.updates[0].time > prices[-1].time:
+                notice(f"{path}: shares no time with {updates}, so nothing is compared with it")
+        steps = _steps(paths, files, rule, rules)
         rule = replace(rule, reference="reference")
-        if quotes.updates[-1].time < prices[0].time or quotes.updates[0].time > prices[-1].time:
-            notice(f"{reference}: shares no time with {updates}, so nothing is compared")
         if not rule.deviation:
             notice("without --deviation there is no DELAYED")
     if isinstance(rule.peg, str) or rule.token:
         notice("DEPEG is not replayed: this feed's peg needs a live reference")
-    transitions = list(history.replay(rule, prices, quotes))
+    run = Replay(rule)
+    transitions = list(run.run(prices, steps))
     for transition in transitions:
         print(transition_line(transition, as_json))
     incidents = {(t.alert.kind, t.alert.started) for t in transitions}
@@ -87,8 +106,36 @@ def replay(
     if report:
         from ..history.report import report as page
 
-        html = page(rule, prices, quotes.known() if quotes else [], transitions)
-        write_file(report, html, updates, reference, *(rules or ()))
+        html = page(rule, prices, run.reference, run.incidents.found)
+        write_file(report, html, updates, *paths, *(rules or ()))
+
+
+def _read_references(context: typer.Context, paths: list[Path], peg: object) -> list["Series"]:
+    layouts = options_by_file(context.params, context.meta["order"])
+    files = list(zip(paths, layouts, strict=True))
+    for at, (path, layout) in enumerate(files):
+        if any(path.resolve() == other.resolve() and layout == same for other, same in files[:at]):
+            raise InputError(f"{path}: is given twice as --reference, so it would vote twice")
+    return [shared.read_history(path, layout, PREFIX, peg) for path, layout in files]
+
+
+def _steps(
+    paths: list[Path], files: list["Series"], feed: FeedRule, rules: list[Path] | None
+) -> Iterable["Step"]:
+    from ..history.recorded_reference import aggregated, as_it_is, rule_for
+
+    if len(files) == 1:
+        return as_it_is(files[0])
+    own = None
+    if rules:
+        from ..rulebook.load import load
+
+        book = load(rules)
+        name = next(rule.reference for rule in book.feeds() if rule.subject == feed.subject)
+        own = next((rule for rule in book.references if rule.name == name), None)
+    rule = rule_for([path.name for path in paths], feed, own)
+    notice(f"the reference is the {rule.method} of at least {rule.min_sources} of these files")
+    return aggregated(files, rule)
 
 
 def _settings(pairs: list[str]) -> dict[str, str]:

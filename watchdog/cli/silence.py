@@ -13,7 +13,7 @@ from ..core.alerts import Kind
 from ..delivery.matching import unmatched
 from ..errors import InputError
 from ..state import database, silences
-from .options import Json, State, duration, option
+from .options import Json, State, duration, existing_state, option
 from .output import notice, say, table
 
 app = typer.Typer(help="Mute alerts for a while, on the running agent.", rich_markup_mode=None)
@@ -79,13 +79,7 @@ def remove(
 
 @contextmanager
 def _state_file(flag: Path | None) -> Iterator[sqlite3.Connection]:
-    from ..config.environment import read_environment
-    from ..config.process import process_settings
-
-    path = process_settings(read_environment(), state=flag).state
-    # Creating it would look like success while the real agent goes on paging.
-    if not path.is_file():
-        raise InputError(f"{path}: no such state file; give the agent's own with --state")
+    path = existing_state(flag)
     try:
         with closing(database.connect(path)) as connection:
             yield connection

@@ -99,6 +99,11 @@ class ReferenceMonitor(Monitor):
         verdict = failing(Severity.WARNING, summary, {}, hold=wait, not_before=not_before)
         return self.judge(kind, verdict, at, wait / 2)
 
+    @property
+    def awaits_confirmation(self) -> bool:
+        """Whether `flash` is keeping a sudden move out of `value`."""
+        return self._spike_since is not None
+
     def down_at(self) -> float:
         """When REFERENCE_DOWN will fire unless a price comes first. Never, once it has."""
         return inf if self.alerts else self._tracker.deadline

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from decimal import Decimal
+from urllib.parse import quote
 
 _LAST_DATE = 253402300799
 
@@ -45,3 +46,8 @@ def percent(ratio: Decimal) -> str:
 
 def bps(ratio: Decimal) -> str:
     return exact(Decimal(f"{ratio * 10000:.1f}")) + " bps"
+
+
+def feed_page(subject: str) -> str:
+    """Its address, relative to the status page's."""
+    return f"feed?subject={quote(subject, safe=':/')}"

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ..core import words
-from ..core.alerts import Kind
+from ..core.alerts import Alert, Kind
 from ..state.outbox import Message
 
 _PREFIX = {
@@ -72,14 +72,24 @@ def notes(message: Message, steps: Steps) -> dict[str, str]:
     return found
 
 
-def links(message: Message, runbook_url: str) -> dict[str, str]:
-    explorer = message.alerts[0].place.explorer
-    found = {"Explorer": explorer} if explorer else {}
-    return found | ({"Runbook": f"{runbook_url}#{message.kind.lower()}"} if runbook_url else {})
+def feed_url(alert: Alert, agent_url: str) -> str | None:
+    has_page = agent_url and alert.place.feed
+    return f"{agent_url}/{words.feed_page(alert.subject)}" if has_page else None
 
 
-def body(message: Message, runbook_url: str, steps: Steps) -> str:
-    labelled = fields(message) | notes(message, steps) | links(message, runbook_url)
+def links(message: Message, runbook_url: str, agent_url: str) -> dict[str, str]:
+    first = message.alerts[0]
+    found = {
+        "Feed": None if message.grouped else feed_url(first, agent_url),
+        "Status": f"{agent_url}/" if message.grouped and agent_url else None,
+        "Explorer": first.place.explorer,
+        "Runbook": runbook_url and f"{runbook_url}#{message.kind.lower()}",
+    }
+    return {name: url for name, url in found.items() if url}
+
+
+def body(message: Message, runbook_url: str, agent_url: str, steps: Steps) -> str:
+    labelled = fields(message) | notes(message, steps) | links(message, runbook_url, agent_url)
     return "\n".join([summary(message), *(f"{name}: {text}" for name, text in labelled.items())])
 
 

@@ -1,76 +1,101 @@
 """Drives the core over recorded prices, with no knowledge of the future."""
 
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from heapq import merge
-from itertools import chain, pairwise
-from math import inf
+from math import inf, nan
 from operator import itemgetter
-from statistics import median
+from typing import Any
 
-from ..core.alerts import Transition
+from ..core.alerts import Alert, Health, Kind, Transition
+from ..core.checks.age import stale
 from ..core.feed import FeedMonitor
 from ..core.observations import Head, Moment, Reading, ReadTime, Reference, Update
 from ..core.rules import FeedRule
-from ..core.trail import Trail, extended
 from ..delivery.incidents import Pager
-from ..tables.series import Series
-
-# Minutes without trades are absent from candle files, so a close stands for a while.
-_MIN_HOLE = 1800
-_DAY = 86400
-_JUST_AFTER = 0.001
-_Step = tuple[float, Update | Reference | None]
+from .incidents import Incidents
+from .recorded_reference import JUST_AFTER, Step
 
 
-def replay(
-    rule: FeedRule, updates: Sequence[Update], quotes: Series | None = None
-) -> Iterator[Transition]:
-    references: dict[str, Reference] = {}
-    feed = FeedMonitor(rule, references)
-    pager = Pager()
-    trail: Trail = ()
+class PackedLine(Sequence[tuple[float, float]]):
+    """Times with prices, in 16 bytes each. NaN is no price."""
 
-    def check(time: float, reading: Reading | None) -> list[Transition]:
+    def __init__(self, times: Iterable[float] = (), prices: Iterable[float] = ()) -> None:
+        self.times, self.prices = array("d", times), array("d", prices)
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __getitem__(self, index: Any) -> Any:
+        found = self.times[index], self.prices[index]
+        return PackedLine(*found) if isinstance(index, slice) else found
+
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        return zip(self.times, self.prices, strict=True)
+
+
+class Replay:
+    def __init__(self, rule: FeedRule) -> None:
+        # These two fill as `run` goes.
+        self.incidents = Incidents(all_of_feeds=True)
+        self.reference = PackedLine()
+        self._references: dict[str, Reference] = {}
+        self._feed = FeedMonitor(rule, self._references)
+        self._pager = Pager()
+        self._worst: dict[Kind, Alert] = {}
+
+    def run(self, updates: Sequence[Update], reference: Iterable[Step]) -> Iterator[Transition]:
+        feed, now, reading, end = self._feed, -inf, None, updates[-1].time
+        prices = ((update.time, update) for update in updates)
+        steps: Iterable[tuple[float, Update | Reference | None]]
+        steps = merge(reference, prices, key=itemgetter(0))
+        for time, step in steps:
+            if time > end:
+                return
+            while now <= feed.due < time:
+                now = min(time, feed.due + JUST_AFTER)
+                yield from self._check(now, reading)
+            now = time
+            if isinstance(step, Update):
+                self._note_longest_silence(now)
+                reading = Reading(step.price, step.time)
+            else:
+                self._move_reference(step, now)
+            yield from self._check(now, reading)
+
+    def _move_reference(self, value: Reference | None, time: float) -> None:
+        self._references.clear()
+        if value and (name := self._feed.rule.reference):
+            self._references[name] = value
+        # Scattered venues give no trusted price, but the checks still go by their majority.
+        bounds = value and value.bounds
+        self.reference.times.append(time)
+        self.reference.prices.append(float(bounds.low + bounds.high) / 2 if bounds else nan)
+
+    def _check(self, time: float, reading: Reading | None) -> list[Transition]:
+        feed = self._feed
         transitions = feed.update(_read_at(time), reading)
-        return pager.mark(transitions, {alert.key: alert for alert in feed.alerts.values()}, time)
+        transitions = self._pager.mark(transitions, {a.key: a for a in feed.alerts.values()}, time)
+        for transition in transitions:
+            self.incidents.add(transition.record())
+            self._worst.pop(transition.alert.kind, None)
+        for kind, alert in feed.alerts.items():
+            worst = self._worst.get(kind)
+            if worst is None or (alert.size or 0) > (worst.size or 0):
+                self._worst[kind] = alert
+                self.incidents.still_open(alert, time)
+        return transitions
 
-    steps: Iterator[_Step] = ((update.time, update) for update in updates)
-    now, reading, end = -inf, None, updates[-1].time
-    for time, step in merge(_quotes(quotes) if quotes else (), steps, key=itemgetter(0)):
-        if time > end:
-            return
-        while now <= feed.due < time:
-            now = min(time, feed.due + _JUST_AFTER)
-            yield from check(now, reading)
-        now = time
-        if isinstance(step, Update):
-            reading = Reading(step.price, step.time)
-        elif step and rule.reference:
-            trail = extended(trail, step.bounds, now)
-            references[rule.reference] = step._replace(trail=trail)
-        else:
-            trail = extended(trail, None, now)
-            references.clear()
-        yield from check(now, reading)
+    def _note_longest_silence(self, time: float) -> None:
+        """STALE is at its worst just before the update that ends it, when no check runs."""
+        feed = self._feed
+        if (alert := feed.alerts.get(Kind.STALE)) and (evidence := feed.evidence(_read_at(time))):
+            verdict = stale(evidence)
+            if verdict.health is Health.FAILING:
+                latest = replace(alert, summary=verdict.summary, details=dict(verdict.details))
+                self.incidents.still_open(latest, time)
 
 
 def _read_at(time: float) -> ReadTime:
     return ReadTime(Moment(time, time), Head(0, time), time)
-
-
-def _quotes(series: Series) -> Iterator[_Step]:
-    """Each quote from when it was known, and None where the file falls silent."""
-    times = (update.time for update in series.updates if update.price > 0)
-    gaps = array("d", (new - old for old, new in pairwise(times)))
-    updates = (update for update in series.updates if update.price > 0)
-    lifetime = max(_MIN_HOLE, 2 * median(gaps or [0]))
-    for update, gap in zip(updates, chain(gaps, [None]), strict=False):
-        known_at = update.time + series.candle_seconds
-        # A candle's last trade may be as early as its open.
-        yield (
-            known_at,
-            Reference(update.price, known_at, as_of=update.time, is_fixing=lifetime > _DAY),
-        )
-        if gap is None or gap > lifetime:
-            yield known_at + (_JUST_AFTER if gap is None else lifetime), None

@@ -1,5 +1,6 @@
 """The settings of a reference and of its sources."""
 
+from decimal import Decimal
 from typing import Self
 
 from pydantic import model_validator
@@ -7,6 +8,12 @@ from pydantic import model_validator
 from ..config.section import ALERTS_HELP, AlertLevels, Section, setting
 from ..config.values import Count, Duration, Interval, Name, Positive, Secret, Threshold, Url
 from ..core.rules import Method
+
+USUAL_FLASH = 30
+
+
+def usual_outlier(is_usd_pegged: bool) -> Decimal:
+    return Decimal("0.0025" if is_usd_pegged else "0.01")
 
 
 class ReferenceSettings(Section):

@@ -28,6 +28,9 @@ class TopSettings(Section):
     heartbeat_interval: Interval | None = setting(
         None, "The time between pings. Default: 6 polls, up to 1m."
     )
+    external_url: OptionalUrl = setting(
+        None, "Where people reach the agent's pages, for links in messages. Default: `--listen`."
+    )
     runbook_url: OptionalUrl = setting(
         None, "The runbook that messages link to. Default: the agent's own `/runbook`."
     )

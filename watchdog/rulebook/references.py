@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from decimal import Decimal
 from graphlib import CycleError, TopologicalSorter
 from math import inf
 
@@ -15,11 +14,13 @@ from ..core.rules import FeedRule, Overrides, ReferenceRule, SourceRule
 from ..references import VENUES
 from ..references.poller import Subscription
 from ..references.settings import (
+    USUAL_FLASH,
     FeedSource,
     FetchedSource,
     ReferenceSettings,
     ReferenceSource,
     SourceSettings,
+    usual_outlier,
 )
 
 SOURCES: dict[str, type[SourceSettings]] = {
@@ -27,10 +28,7 @@ SOURCES: dict[str, type[SourceSettings]] = {
     "feed": FeedSource,
     "reference": ReferenceSource,
 }
-_USD_PEG_OUTLIER = Decimal("0.0025")
-_OUTLIER = Decimal("0.01")
 _USUAL_POLL = 15
-_FLASH = 30
 _MAX_DOWN_AFTER = 900
 
 
@@ -85,7 +83,7 @@ class ReferencesReader:
             check.report(spot, f"`{name}` needs {needed} sources, but only {voters} can vote")
         polls = [s.poll for s in self.subscriptions[-len(rules) :] if s.reference == name]
         down_after = min(_MAX_DOWN_AFTER, 8 * min(polls, default=settings.poll or _USUAL_POLL))
-        outlier = settings.outlier or (_USD_PEG_OUTLIER if name in self._usd_pegged else _OUTLIER)
+        outlier = settings.outlier or usual_outlier(name in self._usd_pegged)
         return ReferenceRule(
             name=name,
             sources=_with_distinct_names(rules),
@@ -93,7 +91,7 @@ class ReferencesReader:
             method=settings.method,
             outlier=outlier,
             max_spread=settings.max_spread or 2 * outlier,
-            flash=_FLASH * bool(polls) if settings.flash is None else settings.flash,
+            flash=USUAL_FLASH * bool(polls) if settings.flash is None else settings.flash,
             down_after=down_after if settings.down_after is None else settings.down_after,
             min_price=settings.min_price,
             max_price=settings.max_price,

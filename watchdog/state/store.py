@@ -100,8 +100,13 @@ class Store:
         self.recent.append(transition.record())
         self._transitions.append((now, json.dumps(self.recent[-1])))
 
-    def unwritten_transitions(self) -> list[str]:
-        return [record for _, record in self._transitions]
+    def transitions_so_far(self) -> tuple[int, list[str]]:
+        """The id of the last one that is written, and the records of those that are not."""
+        try:
+            rows = self._read("SELECT max(id) FROM transitions")
+        except InputError:
+            rows = []
+        return (rows and rows[0][0]) or 0, [record for _, record in self._transitions]
 
     def finish(
         self, number: int, receiver: str, title: str, refusal: str | None, now: float
@@ -148,6 +153,15 @@ class Store:
                 return connection.execute(query).fetchall()
         except sqlite3.Error as error:
             raise database.explain(self.path, error) from None
+
+
+def stored_subjects(connection: sqlite3.Connection, path: Path) -> dict[str, Saved]:
+    """For a reader that is not the agent."""
+    rows = connection.execute("SELECT key, state FROM subjects").fetchall()
+    try:
+        return Table[str, Saved]("subjects", StoredSubject).decode(rows)
+    except ValidationError:
+        raise database.corrupt(path, "a row of subjects is unreadable") from None
 
 
 def _prune(connection: sqlite3.Connection, now: float) -> None:

@@ -77,6 +77,11 @@ def feed_rows(engine: Engine, at: Moment) -> list[FeedRow]:
     return rows
 
 
+def feed_row(engine: Engine, feed: FeedMonitor, at: Moment) -> FeedRow:
+    chain = engine.chains[feed.rule.place.chain or ""]
+    return _row(feed, chain.read_as_of(at), *chain.coverage.of_feeds([feed], at.now))
+
+
 def _row(feed: FeedMonitor, read: ReadTime | None, coverage: FeedCoverage) -> FeedRow:
     rule, alerts = feed.rule, tuple(feed.alerts.values())
     if not (evidence := read and feed.evidence(read)):

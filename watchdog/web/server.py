@@ -5,14 +5,18 @@ import json
 import socket
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from math import inf
 
 from aiohttp import web
 
 from ..config.process import Listen
+from ..config.values import parse_duration
 from ..errors import InputError
-from . import metrics, status
+from ..state import database
+from . import feed, metrics, past, status
 from .agent_state import AgentState
 from .records import alert_record, by_urgency, feed_rows
+from .status import POLICY
 
 _VIEW = web.AppKey[Callable[[], AgentState]]("view")
 _MAX_LISTED = 20
@@ -42,6 +46,16 @@ async def serve(view: Callable[[], AgentState], listen: Listen) -> AsyncIterator
 @routes.get("/")
 async def status_page(request: web.Request) -> web.Response:
     return _html(await asyncio.to_thread(status.prepare(request.app[_VIEW]())))
+
+
+@routes.get("/feed")
+async def feed_page(request: web.Request) -> web.Response:
+    view, subject = request.app[_VIEW](), request.query.get("subject", "")
+    found = view.engine.feeds.get(subject)
+    if not (found and found.rule.alerting):
+        return _html(feed.not_found(view, subject), status=404)
+    seconds = _duration(request, "last") or feed.usual_period(found, view.at.wall)
+    return _html(await asyncio.to_thread(feed.prepare(view, found, seconds)))
 
 
 @routes.get("/runbook")
@@ -87,6 +101,30 @@ async def alerts(request: web.Request) -> web.Response:
     )
 
 
-def _html(text: str) -> web.Response:
-    headers = {"Cache-Control": "no-store", "Content-Security-Policy": status.POLICY}
-    return web.Response(text=text, content_type="text/html", headers=headers)
+@routes.get("/api/v1/incidents")
+async def incidents(request: web.Request) -> web.Response:
+    view = request.app[_VIEW]()
+    now, last = view.at.wall, _duration(request, "last") or inf
+    read = past.incident_reader(view, request.query.get("subject"))
+
+    def listed() -> str:
+        with database.snapshot(view.store.path) as connection:
+            found = read(connection)
+        return json.dumps([one.record(now) for one in found if one.is_open_after(now - last)])
+
+    try:
+        return web.json_response(text=await asyncio.to_thread(listed))
+    except InputError as error:
+        return web.json_response({"error": str(error)}, status=503)
+
+
+def _duration(request: web.Request, name: str) -> float | None:
+    try:
+        return parse_duration(request.query[name]) if name in request.query else None
+    except ValueError as error:
+        raise web.HTTPBadRequest(text=f"{name}: {error}") from None
+
+
+def _html(text: str, status: int = 200) -> web.Response:
+    headers = {"Cache-Control": "no-store", "Content-Security-Policy": POLICY}
+    return web.Response(text=text, status=status, content_type="text/html", headers=headers)

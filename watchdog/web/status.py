@@ -17,10 +17,10 @@ MAX_ROWS = 200
 _MAX_RECENT = 15
 _SPARK_POINTS = 24
 _URGENCY = {"critical": 0, "warning": 1, "unknown": 2, "ok": 3}
-_SCRIPT = files(__package__).joinpath("refresh.js").read_text()
+SCRIPT = files(__package__).joinpath("refresh.js").read_text()
 POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; img-src data:; connect-src 'self'; "
-    f"script-src 'sha256-{b64encode(sha256(_SCRIPT.encode()).digest()).decode()}'"
+    f"script-src 'sha256-{b64encode(sha256(SCRIPT.encode()).digest()).decode()}'"
 )
 
 
@@ -31,7 +31,7 @@ def prepare(view: AgentState) -> Callable[[], str]:
     alerts = by_urgency(engine)
     values = {
         "now": view.at.wall,
-        "script": _SCRIPT,
+        "script": SCRIPT,
         "alerts": [(alert, view.muted_by(alert)) for alert in alerts[:MAX_ROWS]],
         "alert_count": len(alerts),
         "feeds": [
@@ -43,6 +43,7 @@ def prepare(view: AgentState) -> Callable[[], str]:
         "unknown": sum(row.status == "unknown" for row in rows),
         "reload_error": view.reload_error,
         "recent": list(view.store.recent)[: -_MAX_RECENT - 1 : -1],
+        "has_page": {row.rule.subject for row in rows},
         "connections": _connections(view),
         "sources": _sources(view)[:MAX_ROWS],
     }

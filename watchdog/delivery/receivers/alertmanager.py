@@ -10,7 +10,7 @@ from ...config.section import setting
 from ...config.values import Headers, Interval, Url, one_or_more
 from ...core.alerts import Alert, Severity
 from ...state.outbox import Message
-from ..message_text import first_step
+from ..message_text import feed_url, first_step
 from .base import Pace, Receiver, Sender, Undelivered
 
 # As Prometheus does: an alert outlives three missed resends.
@@ -104,6 +104,7 @@ class Alertmanager(Receiver):
         annotations = alert.public_details() | {
             "summary": alert.summary,
             "first_step": first_step(alert.kind, sender.steps),
+            "feed_url": feed_url(alert, sender.agent_url),
             "explorer_url": place.explorer,
             "runbook_url": sender.runbook_url and f"{sender.runbook_url}#{alert.kind.lower()}",
         }

@@ -79,7 +79,7 @@ class Apprise(Receiver):
         with record_replies() as recording:
             result = apprise.Apprise(plugin).notify(
                 title=message_text.title(message),
-                body=message_text.body(message, sender.runbook_url, sender.steps),
+                body=message_text.body(message, sender.runbook_url, sender.agent_url, sender.steps),
                 notify_type="success" if message.closes_key else _TYPES[message.severity],
                 # Any other format lets outside text such as <!channel> through.
                 body_format="text",

@@ -46,6 +46,8 @@ class Sender:
     shard: str = ""
     # The runbook: what to do about each kind of alert.
     steps: Steps = field(default_factory=dict)
+    # Where the person on call can open the agent's pages.
+    agent_url: str = ""
     # By URL, how far a server's clock was last seen to be ahead of `clock.wall()`.
     clock_leads: dict[str, float] = field(default_factory=dict)
 

@@ -79,7 +79,7 @@ def _trigger(message: Message, sender: Sender) -> dict[str, object]:
     if cause:
         summary += f" Likely cause: {cause}"
         details["likely_cause"] = cause
-    links = message_text.links(message, sender.runbook_url)
+    links = message_text.links(message, sender.runbook_url, sender.agent_url)
     return {
         "event_action": "trigger",
         "client": "Oracle Watchdog",

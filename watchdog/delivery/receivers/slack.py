@@ -39,7 +39,7 @@ def _payload(message: Message, sender: Sender) -> dict[str, object]:
             for k, v in notes.items()
         ),
     ]
-    if links := message_text.links(message, sender.runbook_url):
+    if links := message_text.links(message, sender.runbook_url, sender.agent_url):
         row = " · ".join(f"<{_safe(url).replace('|', '%7C')}|{k}>" for k, url in links.items())
         blocks.append({"type": "context", "elements": [_mrkdwn(row)]})
     return {"text": _safe(f"{title}: {summary}", 3000), "blocks": blocks, "unfurl_links": False}

@@ -1,0 +1,22 @@
+"""The past, for the routes. It is read in a thread, on a connection of its own."""
+
+import sqlite3
+from collections.abc import Callable
+
+from ..history.incidents import Incident, past_incidents, stored_records
+from .agent_state import AgentState
+
+
+def incident_reader(
+    view: AgentState, subject: str | None
+) -> Callable[[sqlite3.Connection], list[Incident]]:
+    """Fixes now what counts, so that a transition made meanwhile is neither half in nor twice."""
+    (last, unwritten), now = view.store.transitions_so_far(), view.at.wall
+    open_alerts = list(view.engine.open_alerts().values())
+
+    def read(connection: sqlite3.Connection) -> list[Incident]:
+        records = [*stored_records(connection, subject, last), *unwritten]
+        found = past_incidents(records, open_alerts, now)
+        return [incident for incident in found if subject in (None, incident.subject)]
+
+    return read
