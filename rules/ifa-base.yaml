@@ -107,7 +107,20 @@ references:
   CNGN/USD:
     max_age: 3h
     down_after: 6h
-    sources: [{type: coingecko, symbol: compliant-naira, min_volume: 100}]
+    min_sources: 1
+    sources:
+      - {type: coingecko, symbol: compliant-naira, min_volume: 100}
+      # Aerodrome's Slipstream pool of cNGN and USDC. It is quicker, so it decides while it is deep.
+      - type: slipstream
+        chain: base
+        pool: 0x0206B696a410277eF692024C2B64CcF4EaC78589
+        token: 0x46C85152bFe9f96829aA94755D9f915F9B10EF5F
+        window: 30m
+        min_depth: 1000  # USDC
+        multiply: USDC/USD
+        weight: 2
+  # No pool's address is confirmed for these two. To add one, set `min_sources: 1` and list:
+  #   - {type: slipstream, chain: base, pool: 0x..., token: 0x..., min_depth: 1000, multiply: USDC/USD}
   ZARP/USD:
     max_age: 3h
     down_after: 6h

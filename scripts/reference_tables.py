@@ -84,6 +84,7 @@ TABLES = {
         keys(SOURCES["http"], VenueSource, " (http)"),
         *(keys(SOURCES[name], SourceSettings, f" ({name})") for name in ("feed", "reference")),
     ),
+    "pools": settings(keys(SOURCES["curve"], SourceSettings)),
     "venues": venues(),
     "receiver": settings(
         keys(Receiver), *(keys(model, Receiver, f" ({name})") for name, model in RECEIVERS.items())

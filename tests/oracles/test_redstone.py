@@ -60,6 +60,7 @@ async def test_a_feed_that_reverts_after_30_hours_is_stale_with_its_age(markets,
     feeds = watch()
     assert await feeds.step() == ["STALE critical"]
     assert "No update for 1d 7h" in feeds.summary("STALE")
+    assert "allow an age of 1d 6h reject this price since" in feeds.summary("STALE")
 
 
 async def test_a_revert_that_stale_would_not_tell_of_is_invalid(markets, publish, watch):

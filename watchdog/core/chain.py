@@ -108,7 +108,8 @@ class ChainMonitor(Monitor):
     def fail(self, error: str, at: Moment) -> list[Transition]:
         """Nothing else is judged: failing to read is neither health nor a feed's fault."""
         self.coverage.poll_failed(error, at.now)
-        summary = f"No endpoint answers, so {len(self.feeds)} feed(s) are not watched. {error}"
+        lost = f"{len(self.feeds)} feed(s) are not watched" if self.oracles else "no pool is read"
+        summary = f"No endpoint answers, so {lost}. {error}"
         verdict = failing(Severity.CRITICAL, summary, {}, hold=self.rule.down_after)
         return self.judge(Kind.RPC_DOWN, verdict, at)
 

@@ -37,6 +37,7 @@ class Engine:
         # For each chain, the sources that are one of its feeds.
         self._feed_sources: dict[str | None, list[tuple[ReferenceMonitor, int, FeedRule]]]
         self._feed_sources = defaultdict(list)
+        self._pool_sources: dict[str, list[tuple[str, int]]] = defaultdict(list)
         for chain in self.chains.values():
             self.feeds |= chain.feeds
             self.monitors += [chain, *chain.oracles.values(), *chain.feeds.values()]
@@ -45,6 +46,8 @@ class Engine:
                     self._users[name].append((chain, feed))
         for reference in self.references.values():
             for position, source in enumerate(reference.rule.sources):
+                if source.chain:
+                    self._pool_sources[source.chain].append((reference.rule.name, position))
                 if source.feed and (quoted := self.feeds.get(source.feed)):
                     found = reference, position, quoted.rule
                     self._feed_sources[quoted.rule.place.chain].append(found)
@@ -87,11 +90,19 @@ class Engine:
         for reference, position, rule in self._feed_sources[chain]:
             reading = snapshot.readings.get(rule.subject)
             reference.replace(position, _quote_of(rule, reading, monitor.read), at.now)
+        for (name, position), answer in snapshot.quotes.items():
+            if isinstance(answer, Quote) and (read := monitor.read):
+                # A lagging node holds back its own feeds as much as its pools.
+                lag = 0 if monitor.feeds else read.lag
+                answer = answer._replace(time=answer.time - read.offset - lag)
+            self.references[name].replace(position, answer, at.now)
         return transitions
 
     def observe_failure(self, chain: str, error: str, at: Moment) -> list[Transition]:
         for reference, position, _ in self._feed_sources[chain]:
             reference.replace(position, f"{chain} cannot be read", at.now)
+        for name, position in self._pool_sources[chain]:
+            self.references[name].replace(position, f"{chain} cannot be read", at.now)
         return self.chains[chain].fail(error, at)
 
     def observe_quotes(self, answers: Iterable[Answer], at: Moment) -> None:

@@ -159,6 +159,8 @@ class Snapshot:
     sequencer: Sequencer | None = None
     # Why a subject has no reading, where the fault is the node's and not the feed's.
     unread: Mapping[str, str] = field(default_factory=dict)
+    # Of on-chain sources, by reference and position. Their times are the chain's.
+    quotes: "Mapping[tuple[str, int], Quote | str]" = field(default_factory=dict)
 
 
 class Quote(NamedTuple):
@@ -172,6 +174,8 @@ class Quote(NamedTuple):
     standing: bool = False
     # A rate that is set once a day.
     is_fixing: bool = False
+    # Where `price` is an average over time: the price at `time`.
+    spot: Decimal | None = None
 
 
 class Reference(NamedTuple):
@@ -195,7 +199,13 @@ class Reference(NamedTuple):
     is_fixing: bool = False
     # One of its sources has yet to give its first answer.
     is_starting: bool = False
+    # Where some of its quotes are averages over time: what it would be without averaging.
+    spot: Decimal | None = None
 
     @property
     def bounds(self) -> Bounds | None:
-        return self.majority if self.price is None else Bounds(self.price, self.price)
+        """An average trails a fast market and a spot can be pushed, so either may be right."""
+        bounds = self.majority if self.price is None else Bounds(self.price, self.price)
+        if bounds and self.spot:
+            return Bounds(min(bounds.low, self.spot), max(bounds.high, self.spot))
+        return bounds

@@ -123,6 +123,7 @@ class ReferenceMonitor(Monitor):
         result = Reference(
             as_of=_as_of(witnesses) if sides else 0,
             majority=sides,
+            spot=_spot(witnesses) if sides else None,
             relayer_view=self._relayer_view(),
             fetched_at=max(s.fetched_at for s in self.sources),
             is_fixing=bool(sides) and all(source.is_fixing for source in witnesses),
@@ -198,7 +199,19 @@ def _as_of(sources: Iterable[Source]) -> float:
     return float(majority([Vote(Decimal(source.as_of), source.weight) for source in sources]).low)
 
 
+def _spot(quoted: Mapping[Source, Decimal]) -> Decimal | None:
+    if not any(source.spot for source in quoted):
+        return None
+    return weighted_median([Vote(s.spot or price, s.rule.weight) for s, price in quoted.items()])
+
+
 def _as_quote(name: str, other: Reference) -> Quote | str:
     if other.price is None:
         return f"{name} has no trusted price"
-    return Quote(other.price, other.time, standing=other.as_of == inf, is_fixing=other.is_fixing)
+    return Quote(
+        other.price,
+        other.time,
+        standing=other.as_of == inf,
+        is_fixing=other.is_fixing,
+        spot=other.spot,
+    )

@@ -139,6 +139,8 @@ class SourceRule:
     # Set when the price comes from a watched feed or another reference, not from a venue.
     feed: str | None = None
     reference: str | None = None
+    # Set when the price is read on this chain, and comes in its snapshots.
+    chain: str | None = None
     # False for the relayer's own view, which explains faults but must not outvote anyone.
     independent: bool = True
 

@@ -28,6 +28,7 @@ class Source:
         self.reliability = Decimal(1)
         # From the last aggregation: the price in the reference's terms, and its oldest leg.
         self.price: Decimal | None = None
+        self.spot: Decimal | None = None
         self.time = -inf
         self.as_of = -inf
         self.is_fixing = False
@@ -87,7 +88,9 @@ class Source:
         return None
 
     def _convert(self, quote: Quote, references: Mapping[str, Reference]) -> Dropped | None:
-        price = 1 / quote.price if self.rule.invert else quote.price
+        price, spot = quote.price, quote.spot or quote.price
+        if self.rule.invert:
+            price, spot = 1 / price, 1 / spot
         for name, divide in ((self.rule.multiply, False), (self.rule.divide, True)):
             if name is None:
                 continue
@@ -95,7 +98,8 @@ class Source:
             if leg.price is None:
                 return Dropped("leg", f"{name} has no trusted price")
             price = price / leg.price if divide else price * leg.price
+            spot = spot / (leg.spot or leg.price) if divide else spot * (leg.spot or leg.price)
             self.time, self.as_of = min(self.time, leg.time), min(self.as_of, leg.as_of)
             self.is_fixing |= leg.is_fixing
-        self.price = price
+        self.price, self.spot = price, None if spot == price else spot
         return None

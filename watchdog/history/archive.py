@@ -32,7 +32,7 @@ async def past_updates(
         raise InputError(f"{subject}: a {oracle.settings.type} oracle logs no prices; give a CSV")
     kind: type[EvmOracle[Any, Any]] = Lineage if type(oracle) is Chainlink else type(oracle)
     alone = kind(oracle.name, oracle.settings, [feed])
-    reader = EvmReader(replace(chain, oracles=[alone]), Clock(), is_live=False)
+    reader = EvmReader(replace(chain, oracles=[alone], dex_pools=()), Clock(), is_live=False)
     retrying = AsyncRetrying(
         retry=retry_if_exception_type(ChainError),
         stop=stop_after_attempt(5),

@@ -21,6 +21,7 @@ VALUE_UPDATE = topic("ValueUpdate(uint256,bytes32,uint256)")
 # Skips for a timestamp are left out: racing relayers cause them all day.
 VALUE_SKIPPED = topic("UpdateSkipDueToInvalidValue(bytes32)")
 _USUAL_DECIMALS = 8
+_REVERTS_AFTER = 30 * 3600
 _LAST_SECOND = 10**11
 
 
@@ -36,6 +37,11 @@ class RedStoneFeed(AddressedFeed):
     id: Annotated[bytes, PlainValidator(_feed_id), TEXT_OR_NUMBER] | None = setting(
         None, "Only where `address` is the adapter itself: the data feed id, such as `ETH`."
     )
+
+    def consumer_terms(self, heartbeat: float) -> tuple[float, float]:
+        normal, max_age = super().consumer_terms(heartbeat)
+        # A feed with a longer heartbeat must be a variant with a longer limit.
+        return normal, min(max_age, _REVERTS_AFTER) if heartbeat < _REVERTS_AFTER else max_age
 
 
 class _PriceFeed(FeedContract[RedStoneFeed]):
@@ -76,7 +82,8 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
                 return unreadable("getLastUpdateDetailsUnsafe(bytes32)", self.address, details)
             return unreadable("latestRoundData()", self.address, latest)
         # Older adapters lack both the getter and the event, and some feeds convert the value.
-        self.logs_every_update = kept == value
+        if kept is not None:
+            self.logs_every_update = kept == value
         if not (value or time):
             return Reading(invalid=f"{shown(feed_id)} was never written to {adapter}.")
         identity = known(

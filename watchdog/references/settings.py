@@ -6,7 +6,18 @@ from typing import Self
 from pydantic import model_validator
 
 from ..config.section import ALERTS_HELP, AlertLevels, Section, setting
-from ..config.values import Count, Duration, Interval, Name, Positive, Secret, Threshold, Url
+from ..config.values import (
+    Address,
+    Amount,
+    Count,
+    Duration,
+    Interval,
+    Name,
+    Positive,
+    Secret,
+    Threshold,
+    Url,
+)
 from ..core.rules import Method
 
 USUAL_FLASH = 30
@@ -46,7 +57,7 @@ class ReferenceSettings(Section):
 
 
 class SourceSettings(Section):
-    type: str = setting(..., "A venue, `http`, `feed` or `reference`.")
+    type: str = setting(..., "A venue, a kind of pool, `http`, `feed` or `reference`.")
     name: Name | None = setting(None, "Its label. Default: its type and symbol.")
     weight: Positive = setting(1, "Its share of the vote.")
     max_age: Interval | None = setting(None, "Overrides the reference's.")
@@ -70,6 +81,21 @@ class ReferenceSource(SourceSettings):
 
     def label(self) -> str:
         return f"reference:{self.reference}"
+
+
+class PoolSource(SourceSettings):
+    chain: Name = setting(..., "The name of its chain, which needs no oracle.")
+    pool: Address = setting(..., "The pool's address.")
+    token: Address = setting(..., "The token to price. The price is in the pool's other token.")
+    window: Interval = setting("10m", "The time to average over.")
+    min_depth: Amount | None = setting(
+        None,
+        "The least of the other token that it must take to move the price 1%. "
+        "Default: one whole token of the cheaper kind.",
+    )
+
+    def label(self) -> str:
+        return f"{self.type}:{self.pool[:10]}"
 
 
 class FetchedSource(SourceSettings):

@@ -9,7 +9,7 @@ from ..config.document import Spot, Table, layered
 from ..config.feed import NO_REFERENCE, FeedSettings
 from ..config.section import overrides
 from ..config.validation import Validator, suggestion
-from ..core.alerts import Place
+from ..core.alerts import Kind, Place, Severity
 from ..core.market import Market
 from ..core.rules import ChainRule, FeedRule, OracleRule
 from ..oracles import ORACLES
@@ -19,6 +19,8 @@ from .model import Chain
 
 MAX_FEEDS = 20_000
 _TIMEOUTS_A_POLL = 6
+# A chain without oracles serves only references, so it matters no more than a venue does.
+_WARN_ONLY = dict.fromkeys((Kind.RPC_DOWN, Kind.CHAIN_HALTED, Kind.BLIND), Severity.WARNING)
 _Watched = tuple[Oracle[Any, Any], OracleRule]
 
 
@@ -62,7 +64,7 @@ class ChainsReader:
         return [
             self._chain(name, settings, watched[name])
             for name, settings in chains.items()
-            if settings and watched[name]
+            if settings
         ]
 
     def _read_defaults(self) -> FeedSettings:
@@ -77,6 +79,7 @@ class ChainsReader:
 
     def _chain(self, name: str, settings: ChainSettings, watched: list[_Watched]) -> Chain:
         down_after, grace = settings.down_after, settings.recovery_grace
+        levels = overrides(self._common.alerts, settings.alerts)
         rule = ChainRule(
             name=name,
             place=Place(chain=name, explorer=_explorer(settings)),
@@ -87,7 +90,7 @@ class ChainsReader:
             poll_deadline=_TIMEOUTS_A_POLL * settings.timeout * len(settings.rpc),
             recovery_grace=settings.max_head_age / 2 if grace is None else grace,
             sequencer_grace=settings.sequencer_grace,
-            overrides=overrides(self._common.alerts, settings.alerts),
+            overrides=levels if watched else {**_WARN_ONLY, **levels},
             oracles=tuple(rule for _, rule in watched),
         )
         return Chain(settings, rule, [oracle for oracle, _ in watched])

@@ -39,8 +39,10 @@ def load(paths: Sequence[Path], environment: Mapping[str, str] | None = None) ->
             check.report(document.spots.get(section, top), f"the rules need `{section}`")
     watched = ChainsReader(check, document, _markets(check, document))
     chains = watched.read()
-    sources = ReferencesReader(check, document, watched.feeds, watched.overrides)
+    sources = ReferencesReader(check, document, watched.feeds, watched.overrides, chains)
     references = sources.read()
+    chains = [replace(chain, dex_pools=sources.dex_pools[chain.rule.name]) for chain in chains]
+    chains = [chain for chain in chains if chain.is_used]
     receivers = _receivers(check, document)
     check.raise_problems()
     assert settings

@@ -14,6 +14,8 @@ from ..core.rules import ChainRule, FeedRule, Overrides, ReferenceRule
 from ..delivery.receivers.base import Receiver
 from ..errors import InputError
 from ..oracles.base import Feed, Oracle
+from ..oracles.evm import EvmOracle
+from ..references.dex.base import DexPool
 from ..references.poller import Subscription
 
 SECTIONS = ("defaults", "chains", "oracles", "references", "markets", "receivers")
@@ -41,6 +43,15 @@ class Chain:
     settings: ChainSettings
     rule: ChainRule
     oracles: Sequence[Oracle[Any, Any]]
+    dex_pools: Sequence[DexPool] = ()
+
+    @property
+    def is_evm(self) -> bool:
+        return all(isinstance(oracle, EvmOracle) for oracle in self.oracles)
+
+    @property
+    def is_used(self) -> bool:
+        return bool(self.oracles or self.dex_pools)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The `references` section."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from math import inf
@@ -12,19 +12,24 @@ from ..config.validation import Validator
 from ..core import words
 from ..core.rules import FeedRule, Overrides, ReferenceRule, SourceRule
 from ..references import VENUES
+from ..references.dex import DEX_POOLS
+from ..references.dex.base import ARBITRAGE_SECONDS, DexPool
 from ..references.poller import Subscription
 from ..references.settings import (
     USUAL_FLASH,
     FeedSource,
     FetchedSource,
+    PoolSource,
     ReferenceSettings,
     ReferenceSource,
     SourceSettings,
     usual_outlier,
 )
+from .model import Chain
 
 SOURCES: dict[str, type[SourceSettings]] = {
     **{name: venue.settings for name, venue in VENUES.items()},
+    **dict.fromkeys(DEX_POOLS, PoolSource),
     "feed": FeedSource,
     "reference": ReferenceSource,
 }
@@ -39,13 +44,17 @@ class ReferencesReader:
         document: Table,
         feeds: Mapping[str, FeedRule | None],
         defaults: Overrides,
+        chains: Sequence[Chain],
     ) -> None:
         self.subscriptions: list[Subscription] = []
+        # By chain.
+        self.dex_pools: dict[str, list[DexPool]] = defaultdict(list)
         self.notices: list[str] = []
         self._check = check
         self._document = document
         self._feeds = feeds
         self._defaults = defaults
+        self._chains = {chain.rule.name: chain for chain in chains}
         self._spots = check.table(document, "references").spots
         self._usd_pegged = {feed.reference for feed in feeds.values() if feed and feed.peg == 1}
 
@@ -102,10 +111,13 @@ class ReferencesReader:
         check = self._check
         if not (model := check.type_of(table, SOURCES, "source", spot)):
             return None
-        for key in ("multiply", "divide", "reference", "feed"):
+        names = {"feed": self._feeds.keys(), "chain": check.table(self._document, "chains").keys()}
+        for key in ("multiply", "divide", "reference", "feed", "chain"):
             if key in model.model_fields and isinstance(table.get(key), str):
-                what, known = ("feed", self._feeds) if key == "feed" else ("reference", self._spots)
-                check.refers(table[key], known.keys(), what, table.spots[key])
+                what, known = (
+                    (key, names[key]) if key in names else ("reference", self._spots.keys())
+                )
+                check.refers(table[key], known, what, table.spots[key])
         return check.section(model, table, spot, f"this {table['type']} source")
 
     def _lacks_its_key(self, reference: str, source: SourceSettings, spot: Spot) -> bool:
@@ -138,6 +150,9 @@ class ReferencesReader:
             return replace(rule, feed=own.feed, max_age=limit)
         if isinstance(own, ReferenceSource):
             return replace(rule, reference=own.reference, max_age=own.max_age or inf)
+        if isinstance(own, PoolSource):
+            self.dex_pools[own.chain].append(DEX_POOLS[own.type]((name, position), own, max_age))
+            return replace(rule, chain=own.chain, max_age=self._pool_lifetime(own, spot))
         assert isinstance(own, FetchedSource)
         venue = VENUES[own.type]
         poll = own.poll or shared.poll or min(venue.poll, (max_age or inf) / 2)
@@ -155,6 +170,16 @@ class ReferencesReader:
             max_book_spread=own.max_book_spread,
             independent=venue.independent,
         )
+
+    def _pool_lifetime(self, own: PoolSource, spot: Spot) -> float:
+        """A pool is quoted afresh by every poll, so this ends only when its chain stands still."""
+        if not (chain := self._chains.get(own.chain)):
+            return inf
+        if not chain.is_evm:
+            self._check.report(
+                spot, f"{own.label()} needs an EVM chain, which `{own.chain}` is not"
+            )
+        return max(ARBITRAGE_SECONDS, own.window) + chain.rule.max_head_age + 3 * chain.rule.poll
 
 
 def _with_distinct_names(rules: list[SourceRule]) -> tuple[SourceRule, ...]:

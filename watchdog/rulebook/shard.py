@@ -15,12 +15,12 @@ def narrow(book: Rulebook, shard: Shard) -> Rulebook:
     owned = (feed for feed in book.feeds() if shard.owns(feed.subject))
     references = with_legs((name for feed in owned for name in feed.references()), book.references)
     quoted = {source.feed for rule in references for source in rule.sources if source.feed}
-    chains = [_narrow_chain(chain, shard, quoted) for chain in book.chains]
     names = {rule.name for rule in references}
+    chains = [_narrow_chain(chain, shard, quoted, names) for chain in book.chains]
     oracles = [oracle.name for chain in book.chains for oracle in chain.oracles]
     return replace(
         book,
-        chains=[chain for chain in chains if chain.oracles],
+        chains=[chain for chain in chains if chain.is_used],
         references=references,
         subscriptions=[s for s in book.subscriptions if s.reference in names],
         foreign=frozenset(
@@ -30,7 +30,7 @@ def narrow(book: Rulebook, shard: Shard) -> Rulebook:
     )
 
 
-def _narrow_chain(chain: Chain, shard: Shard, quoted: set[str]) -> Chain:
+def _narrow_chain(chain: Chain, shard: Shard, quoted: set[str], references: set[str]) -> Chain:
     oracles, rules = [], []
     for oracle, rule in zip(chain.oracles, chain.rule.oracles, strict=True):
         feeds = {
@@ -44,7 +44,8 @@ def _narrow_chain(chain: Chain, shard: Shard, quoted: set[str]) -> Chain:
             kept = [feed for feed in oracle.feeds if feed.subject in feeds]
             oracles.append(type(oracle)(oracle.name, oracle.settings, kept))
             rules.append(replace(rule, feeds=tuple(feeds.values())))
-    return Chain(chain.settings, replace(chain.rule, oracles=tuple(rules)), oracles)
+    pools = [pool for pool in chain.dex_pools if pool.key[0] in references]
+    return Chain(chain.settings, replace(chain.rule, oracles=tuple(rules)), oracles, pools)
 
 
 def _read_only(feed: FeedRule) -> FeedRule:

@@ -11,7 +11,7 @@ from ..chains.glance import Glance, Glancer
 from ..chains.later import LaterReader
 from ..clock import Clock
 from ..core.cursor import Cursor
-from ..core.observations import Head, Reading, Sequencer, Snapshot
+from ..core.observations import Head, Quote, Reading, Sequencer, Snapshot
 from ..oracles.evm import Answers, EvmOracle
 from ..rulebook.model import Chain
 from .evm_events import EventScanner
@@ -33,6 +33,7 @@ class EvmReader(Reader[EvmNode]):
         super().__init__(chain, nodes, clock)
         self._oracles = [oracle for oracle in chain.oracles if isinstance(oracle, EvmOracle)]
         optional = {data for oracle in self._oracles for data in oracle.optional_getters}
+        optional.update(*(pool.optional_getters for pool in chain.dex_pools))
         self._batchers = {node: Batcher(node, optional) for node in nodes}
         self._glancers = {node: Glancer(node, self._batchers[node]) for node in nodes}
         self._later = {node: LaterReader(node) for node in nodes}
@@ -47,7 +48,12 @@ class EvmReader(Reader[EvmNode]):
         before, self._wanted = self._answers, self._missing(self._answers, {})
         snapshot = await super().snapshot(is_decisive)
         # Raw answers, since a spike and its correction may leave only a new round id.
-        changed = any(before.get(item, answer) != answer for item, answer in self._answers.items())
+        moved = (
+            item for item, answer in self._answers.items() if before.get(item, answer) != answer
+        )
+        # A pool's answers change with every block, and it has no logs to look for.
+        pools = {pool.address for pool in self.chain.dex_pools}
+        changed = any(item.target not in pools for item in moved)
         self._scanner.polled(snapshot, changed, self._glances[self.pool.active].reorganised)
         return snapshot
 
@@ -90,14 +96,27 @@ class EvmReader(Reader[EvmNode]):
             readings.pop(subject, None)
         facts = {oracle.name: oracle.facts(answers) for oracle in self._oracles}
         sequencer = _sequencer(answers[self._sequencer]) if self._sequencer else None
-        return Snapshot(head, readings, facts, sequencer, unread)
+        return Snapshot(head, readings, facts, sequencer, unread, self._quotes(results, head))
 
     def _missing(self, guide: Answers, answered: Answers) -> list[Call]:
         wanted = [self._sequencer] if self._sequencer else []
         for oracle in self._oracles:
             wanted += oracle.calls(guide)
             wanted += oracle.balance_calls(guide)
+        for pool in self.chain.dex_pools:
+            wanted += pool.calls(guide)
         return list(dict.fromkeys(item for item in wanted if item not in answered))
+
+    def _quotes(self, results: Results, head: Head) -> dict[tuple[str, int], Quote | str]:
+        answers, unread, quotes = results.answers, results.unread, {}
+        for pool in self.chain.dex_pools:
+            errors = (
+                [unread[item] for item in pool.calls(answers) if item in unread] if unread else []
+            )
+            quotes[pool.key] = (
+                f"it cannot be read: {errors[0]}" if errors else pool.quote(answers, head)
+            )
+        return quotes
 
     def _subjects_of(self, calls: Iterable[Call]) -> Iterator[tuple[str, Call]]:
         for item in calls:

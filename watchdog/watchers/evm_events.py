@@ -87,7 +87,7 @@ class EventScanner:
             cursor = Cursor(max(0, began.number - back), began.time, began=began.number)
         elif self._is_live:
             self._expected.resume(cursor)
-        catch_up = max(oracle.catch_up for oracle in self._oracles)
+        catch_up = max((oracle.catch_up for oracle in self._oracles), default=0)
         start = min(cursor.resume_at(head, catch_up), head.number + 1)
         if reorgs > self._scanned_reorgs or logs.was_replaced(cursor, head):
             start = max(0, start - logs.REORG_REWIND)

@@ -15,7 +15,6 @@ from ..core.alerts import Transition
 from ..core.cursor import Cursor
 from ..core.engine import Engine
 from ..core.observations import Head, Snapshot
-from ..oracles.evm import EvmOracle
 from ..rulebook.model import Chain
 from .evm import EvmReader
 from .flow import FlowReader
@@ -34,11 +33,7 @@ T = TypeVar("T")
 
 
 def reader_for(chain: Chain, clock: Clock) -> Reader[Any]:
-    return (
-        EvmReader(chain, clock)
-        if isinstance(chain.oracles[0], EvmOracle)
-        else FlowReader(chain, clock)
-    )
+    return EvmReader(chain, clock) if chain.is_evm else FlowReader(chain, clock)
 
 
 class Watcher:
