@@ -17,6 +17,9 @@ ADDRESSES = st.binary(min_size=20, max_size=20).map(lambda raw: "0x" + raw.hex()
 INT256 = st.integers(-(2**255), 2**255 - 1)
 
 
+DECODER = multicall.Decoder()
+
+
 def expected(results):
     return [data if ok else None for ok, data in results]
 
@@ -33,14 +36,14 @@ def test_calldata(calls):
 @given(RESULTS)
 def test_results(results):
     reply = eth_abi.encode(["(bool,bytes)[]"], [results])
-    assert multicall.decode(reply, len(results)) == expected(results)
+    assert DECODER.decode(reply, len(results)) == expected(results)
 
 
 @given(RESULTS, st.integers(1, 600))
 def test_a_truncated_reply_is_refused(results, cut):
     reply = eth_abi.encode(["(bool,bytes)[]"], [results])
     with pytest.raises(ValueError):
-        multicall.decode(reply[:-cut], len(results))
+        DECODER.decode(reply[:-cut], len(results))
 
 
 @given(RESULTS, st.integers(0, 2000), st.integers(0, 255))
@@ -52,7 +55,7 @@ def test_a_damaged_reply_is_refused_or_read_as_eth_abi_reads_it(results, positio
     except (DecodingError, OverflowError):
         theirs = None
     try:
-        ours = multicall.decode(bytes(reply), len(results))
+        ours = DECODER.decode(bytes(reply), len(results))
     except ValueError:
         assert theirs is None or list(theirs) != results
     else:

@@ -25,6 +25,12 @@ from .supervisor import Supervisor
 from .wiring import Wiring
 
 _TICK = 0.25
+# With no reference and no open alert, only BLIND runs on the clock.
+_IDLE_TICK = 1.0
+# Memory that has caused no alert is written at once for this many subjects, and otherwise as
+# soon as that keeps to this many a second. A restart reads the logs since then again.
+_SAVES_A_SECOND = 20
+_LONGEST_UNSAVED = 30
 _FLUSH_SECONDS = 3.0
 
 
@@ -52,7 +58,7 @@ class Agent:
         self._own_url = ""
         self._cursors: dict[str, Cursor] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
-        self._ticked_at = self._clock.now()
+        self._ticked_at = self._saved_at = self._clock.now()
 
     def start(self, own_url: str) -> None:
         self._own_url = own_url
@@ -68,6 +74,7 @@ class Agent:
         await self.supervisor.stop()
         await old.close()
         # Couriers report until the last moment, so the hand-over has no await in it.
+        self._stage_memory()
         self.wiring = new
         self._resume(
             {monitor.key: monitor.saved() for monitor in old.engine.monitors}, self._cursors
@@ -76,6 +83,7 @@ class Agent:
     async def stop(self) -> None:
         await self.supervisor.stop()
         await self._dispatcher.close(_FLUSH_SECONDS)
+        self._stage_memory()
         self._store.commit(self._clock.wall())
         await self._recorder.close()
         await self.wiring.close()
@@ -83,7 +91,8 @@ class Agent:
 
     def commit(self, transitions: Sequence[Transition]) -> None:
         now, store = self._clock.wall(), self._store
-        self._stage_memory()
+        if transitions or self._is_time_to_save():
+            self._stage_memory()
         transitions = self._dispatcher.stage(self.wiring.engine, transitions)
         for transition in transitions:
             store.record(transition, now)
@@ -161,8 +170,13 @@ class Agent:
             )
             start("heartbeat", ping)
 
+    def _is_time_to_save(self) -> bool:
+        wait = self.wiring.engine.count_changes() / _SAVES_A_SECOND
+        return wait <= 1 or self._clock.now() - self._saved_at >= min(wait, _LONGEST_UNSAVED)
+
     def _stage_memory(self) -> None:
         """Cursors and what their events caused are staged together, so neither is ever ahead."""
+        self._saved_at = self._clock.now()
         self._store.subjects.staged.update(self.wiring.engine.take_changes())
         for watcher in self.wiring.watchers:
             if watcher.cursor and watcher.cursor is not self._cursors.get(watcher.cursor_key):
@@ -178,7 +192,10 @@ class Agent:
                 for poller in wiring.pollers:
                     poller.hurry(awaited)
             self._ticked_at = at.now
-            await asyncio.sleep(_TICK)
+            for watcher in wiring.watchers:
+                watcher.follow_deadline()
+            is_busy = wiring.engine.references or wiring.engine.open_alerts()
+            await asyncio.sleep(_TICK if is_busy else _IDLE_TICK)
 
     def _note_attempt(self, attempt: Attempt) -> None:
         at, message, fault = self._clock.moment(), attempt.message, attempt.fault

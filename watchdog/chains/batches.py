@@ -47,6 +47,7 @@ class Batcher:
         self._node = node
         self._optional = optional
         self._encoder = multicall.Encoder(settings.multicall or "")
+        self._decoder = multicall.Decoder()
         self._multicall_worked = False
         # Each of these holds until the time given.
         self._plain_until = -inf
@@ -77,7 +78,7 @@ class Batcher:
         if not reply and not self._multicall_worked:
             self.multicall = None
         try:
-            answers = multicall.decode(reply, len(calls))
+            answers = self._decoder.decode(reply, len(calls))
         except ValueError as error:
             raise NodeError(f"Multicall3: {error}") from None
         self._multicall_worked = True

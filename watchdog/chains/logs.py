@@ -16,6 +16,8 @@ log = logging.getLogger(__name__)
 # Nodes answer with no logs for blocks they have announced but not yet indexed.
 OVERLAP = 12
 REORG_REWIND = 64
+# A block with more logs than this is too costly to read twice.
+_CROWDED = 20
 _MAX_RANGES_A_SCAN = 20
 # An earlier `blockTimestamp` is some other number.
 _YEAR_2001 = 10**9
@@ -32,6 +34,10 @@ async def scan(
     # Overlap as far as fits in the last request, and always by the block most easily replaced.
     spare = -(head.number - start + 1) % node.log_range.value
     back = min(OVERLAP, max(spare, node.log_range.value > 1))
+    # A block that gave logs had been indexed, and so had every one before it.
+    newest = max((number for number in cursor.seen if number < start), default=-1)
+    is_crowded = newest >= 0 and cursor.seen[newest][1] > _CROWDED
+    back = min(back, start - newest - is_crowded)
     blocks, last = await _fetch(node, wanted, max(0, start - back), start, head.number, may_skip)
     seen = {n: mark for n, mark in cursor.seen.items() if n > last - 2 * REORG_REWIND}
     if replaced := [n for n in blocks if n in seen and seen[n][0] != _hash_of(blocks[n])]:

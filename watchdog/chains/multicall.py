@@ -1,12 +1,18 @@
 """Multicall3's `aggregate3`, encoded and decoded by hand because it is the hot path."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate
+from struct import Struct
 
 from .abi import BALANCE, Call, call, topic, word
 
 _AGGREGATE3 = topic("aggregate3((address,bool,bytes)[])")[:4].hex()
 _ALLOW_FAILURE_THEN_DATA = word(1) + word(96)
-_MAX_CACHED = 25_000
+_MAX_CACHED = 100_000
+_MAX_LAYOUTS = 64
+# Before each result come its success flag, its offset and its length.
+_FRAME = 96
 
 
 class Encoder:
@@ -21,12 +27,7 @@ class Encoder:
             self._encoded.clear()
         known = self._encoded
         entries = [known.get(item) or self._encode(item) for item in calls]
-        offset, offsets = 32 * len(calls), []
-        for entry in entries:
-            offsets.append(offset.to_bytes(32))
-            offset += len(entry) >> 1
-        head = word(32) + word(len(calls)) + b"".join(offsets)
-        return f"0x{_AGGREGATE3}{head.hex()}{''.join(entries)}"
+        return f"0x{_AGGREGATE3}{_offsets(tuple(map(len, entries)))}{''.join(entries)}"
 
     def _encode(self, item: Call) -> str:
         target, data, _ = item
@@ -38,13 +39,51 @@ class Encoder:
         return encoded
 
 
-def decode(reply: bytes, count: int) -> list[bytes | None]:
-    """Each call's return data, or None where it reverted. Raises ValueError if malformed."""
+@lru_cache(_MAX_LAYOUTS)
+def _offsets(hex_lengths: tuple[int, ...]) -> str:
+    count = len(hex_lengths)
+    starts = accumulate((length // 2 for length in hex_lengths), initial=32 * count)
+    return b"".join(map(word, [32, count, *starts][:-1])).hex()
+
+
+class Decoder:
+    """Remembers each reply's layout, since the next poll's is nearly always the same."""
+
+    def __init__(self) -> None:
+        # By size and count: a parser that alternates framing and results, and that framing.
+        self._layouts: dict[tuple[int, int], tuple[Struct, tuple[bytes, ...], list[int]]] = {}
+
+    def decode(self, reply: bytes, count: int) -> list[bytes | None]:
+        """Each call's return data, or None where it reverted. Raises ValueError if malformed."""
+        if known := self._layouts.get((len(reply), count)):
+            parser, framing, reverted = known
+            parts = parser.unpack_from(reply)
+            if parts[::2] == framing:
+                results = list(parts[1::2])
+                for position in reverted:
+                    results[position] = None
+                return results
+        spans = list(_spans(reply, count))
+        gaps = [
+            start - end
+            for (start, _, _), (_, end, _) in zip(spans, [(0, 0, 0), *spans], strict=False)
+        ]
+        if min(gaps, default=0) >= _FRAME:
+            if len(self._layouts) > _MAX_LAYOUTS:
+                self._layouts.clear()
+            sizes = zip(gaps, (end - start for start, end, _ in spans), strict=True)
+            parser = Struct("".join(f"{gap}s{size}s" for gap, size in sizes))
+            reverted = [position for position, span in enumerate(spans) if not span[2]]
+            self._layouts[len(reply), count] = parser, parser.unpack_from(reply)[::2], reverted
+        return [reply[start:end] if success else None for start, end, success in spans]
+
+
+def _spans(reply: bytes, count: int) -> Iterator[tuple[int, int, int]]:
+    """Where each result starts and ends, and whether its call passed."""
     number, size = int.from_bytes, len(reply)
     base = number(reply[:32]) + 32
     if size < 64 or base + 32 * count > size or number(reply[base - 32 : base]) != count:
         raise ValueError(f"the reply does not hold {count} results")
-    results: list[bytes | None] = []
     for slot in range(base, base + 32 * count, 32):
         entry = base + number(reply[slot : slot + 32])
         success = number(reply[entry : entry + 32])
@@ -52,5 +91,4 @@ def decode(reply: bytes, count: int) -> list[bytes | None]:
         length = number(reply[start - 32 : start])
         if entry + 64 > size or success > 1 or start + length + (-length % 32) > size:
             raise ValueError("a result is cut short")
-        results.append(reply[start : start + length] if success else None)
-    return results
+        yield start, start + length, success

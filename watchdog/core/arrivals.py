@@ -55,7 +55,7 @@ class Arrivals:
         if price and market and abs(gap(price, market)) <= evidence.rule.band:
             memory.missed_market = None
         if waiting:
-            trim(memory.updates, evidence.rule.jump.window)
+            trim(memory.updates, evidence.rule.jump.window, evidence.logs_through)
         return faults
 
 

@@ -43,6 +43,8 @@ class ChainMonitor(Monitor):
         # The references whose next quote a JUMP is waiting for.
         self.awaited: set[str] = set()
         self.journal: Journal | None = None
+        # The feeds that the last poll missed, or that lack evidence for a check.
+        self._in_doubt: list[FeedMonitor] = []
         self._snapshot: Snapshot | None = None
         # The chain time at which a read is next needed: for CHAIN_HALTED, and for anything.
         self._halt_due = self._due = inf
@@ -89,7 +91,8 @@ class ChainMonitor(Monitor):
             self.journal.append(Polled(self.rule.name, at, is_back, coverage.doubts_head))
         self._snapshot, self.watched_until, self._seen_until = snapshot, at.now, read.chain_time
         if at.now - self._saved_until > _SAVE_EVERY:
-            self._saved_until, self._changed = at.now, True
+            self._saved_until = at.now
+            self._mark_changed()
         if halt := self._halt():
             self._last_halt, self._halted_at = halt, at.now
         verdict = liveness(
@@ -130,11 +133,14 @@ class ChainMonitor(Monitor):
         if read is None or snapshot is None:
             return []
         transitions, due, self.awaited = [], self._halt_due, set()
+        self._in_doubt = []
         for subject, feed in self.feeds.items():
             reading = snapshot.readings.get(subject)
             transitions += feed.update(read, reading, events.get(subject, ()), self.logs_through)
             if read.chain_time <= feed.due < due:
                 due = feed.due
+            if reading is None or feed.lacking:
+                self._in_doubt.append(feed)
             if feed.needs_a_quote:
                 self.awaited |= feed.rule.references()
         transitions = self._with_causes(transitions, read) if transitions else []
@@ -151,7 +157,7 @@ class ChainMonitor(Monitor):
             self._due = min(self._due, feed.anticipate(read))
 
     def tick(self, at: Moment) -> list[Transition]:
-        verdict = self.coverage.blind(self.feeds.values(), at.now)
+        verdict = self.coverage.blind(self._in_doubt, at.now)
         return self.judge(Kind.BLIND, verdict, at, min(_BLIND_CLEARS_AFTER, self.rule.blind_after))
 
     def deadline(self) -> float:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from math import inf
 
 from .alerts import Alert, AlertKey, Kind, Transition
 from .chain import ChainMonitor
@@ -51,6 +52,15 @@ class Engine:
                 if source.feed and (quoted := self.feeds.get(source.feed)):
                     found = reference, position, quoted.rule
                     self._feed_sources[quoted.rule.place.chain].append(found)
+        # A tick or a commit visits only these, so that it costs nothing for a quiet subject.
+        self._changed: dict[str, Monitor] = {}
+        self._unsaved: dict[str, Monitor] = {}
+        self._alerting: dict[str, Monitor] = {}
+        self._troubled = list(self.references.values())
+        # When references must next be refreshed: at once after news, or when a quote expires.
+        self._refresh_at = -inf
+        for monitor in self.monitors:
+            monitor.report_changes_to(self._changed)
 
     def start(self, saved: Mapping[str, Saved], at: Moment) -> list[Transition]:
         """Begins watching, from stored state if any. Alerts of subjects that are gone resolve."""
@@ -59,6 +69,7 @@ class Engine:
         for monitor in self.monitors:
             if monitor.key in left:
                 transitions += monitor.restore(left.pop(monitor.key), at)
+                self._alerting[monitor.key] = monitor
         for chain in self.chains.values():
             chain.coverage.start(at.now)
         stopped_at = max((chain.watched_until for chain in self.chains.values()), default=0)
@@ -71,9 +82,15 @@ class Engine:
             for alert in orphan.lifecycle.alerts.values()
         ]
 
+    def count_changes(self) -> int:
+        self._sort_changes()
+        return len(self._unsaved)
+
     def take_changes(self) -> dict[str, Saved]:
         """What must be stored since this was last asked."""
-        return {monitor.key: monitor.saved() for monitor in self.monitors if monitor.take_changed()}
+        self._sort_changes()
+        unsaved, self._unsaved = self._unsaved, {}
+        return {key: monitor.saved() for key, monitor in unsaved.items()}
 
     def observe_snapshot(
         self, chain: str, snapshot: Snapshot, asked_at: float, at: Moment
@@ -89,20 +106,20 @@ class Engine:
         transitions = monitor.absorb(snapshot, asked_at, at)
         for reference, position, rule in self._feed_sources[chain]:
             reading = snapshot.readings.get(rule.subject)
-            reference.replace(position, _quote_of(rule, reading, monitor.read), at.now)
+            self._replace_quote(reference, position, _quote_of(rule, reading, monitor.read), at.now)
         for (name, position), answer in snapshot.quotes.items():
             if isinstance(answer, Quote) and (read := monitor.read):
                 # A lagging node holds back its own feeds as much as its pools.
                 lag = 0 if monitor.feeds else read.lag
                 answer = answer._replace(time=answer.time - read.offset - lag)
-            self.references[name].replace(position, answer, at.now)
+            self._replace_quote(self.references[name], position, answer, at.now)
         return transitions
 
     def observe_failure(self, chain: str, error: str, at: Moment) -> list[Transition]:
         for reference, position, _ in self._feed_sources[chain]:
-            reference.replace(position, f"{chain} cannot be read", at.now)
+            self._replace_quote(reference, position, f"{chain} cannot be read", at.now)
         for name, position in self._pool_sources[chain]:
-            self.references[name].replace(position, f"{chain} cannot be read", at.now)
+            self._replace_quote(self.references[name], position, f"{chain} cannot be read", at.now)
         return self.chains[chain].fail(error, at)
 
     def observe_quotes(self, answers: Iterable[Answer], at: Moment) -> None:
@@ -118,23 +135,31 @@ class Engine:
                 age = min([clock - answer.time for clock in clocks], key=abs)
                 answer = answer._replace(time=at.now - age)
             self.references[name].receive(position, answer, at.now)
+        self._refresh_at = -inf
 
     def tick(self, at: Moment) -> list[Transition]:
         """Does what time alone causes: quotes expire, and REFERENCE_DOWN and BLIND fall due."""
         self.refresh_references(at)
         transitions = []
-        for name, reference in self.references.items():
-            transitions += reference.evaluate(at, self._is_needed(name, at.wall))
+        for reference in self._troubled:
+            transitions += reference.evaluate(at, self._is_needed(reference.rule.name, at.wall))
         for chain in self.chains.values():
             transitions += chain.tick(at)
         return transitions
 
     def refresh_references(self, at: Moment) -> None:
+        if at.now <= self._refresh_at:
+            return
+        self._refresh_at, self._troubled = inf, []
         for name, reference in self.references.items():
             if (value := reference.refresh(self.prices, at.now)) is not self.prices[name]:
                 self.prices[name] = value
                 for chain, feed in self._users.get(name, ()):
                     chain.anticipate(feed, at)
+            if reference.expires_at < self._refresh_at:
+                self._refresh_at = reference.expires_at
+            if value.price is None or reference.is_unsettled:
+                self._troubled.append(reference)
 
     def awaited_references(self) -> set[str]:
         """Those whose next quote a JUMP is waiting for, with their legs."""
@@ -143,8 +168,9 @@ class Engine:
         return {rule.name for rule in with_legs(names, rules)}
 
     def open_alerts(self) -> dict[AlertKey, Alert]:
-        open_ = (monitor.alerts for monitor in self.monitors)
-        return {alert.key: alert for alerts in open_ if alerts for alert in alerts.values()}
+        self._sort_changes()
+        monitors = self._alerting = {key: one for key, one in self._alerting.items() if one.alerts}
+        return {alert.key: alert for one in monitors.values() for alert in one.alerts.values()}
 
     def held_back_by(self, alert: Alert, now: float) -> Alert | None:
         chain = self.chains.get(alert.place.chain or "")
@@ -153,7 +179,7 @@ class Engine:
     def about_to_fire(self, alert: Alert, now: float, within: float) -> int:
         """How many more of this oracle's feeds will soon be STALE, or references be down."""
         if alert.kind is Kind.REFERENCE_DOWN:
-            return sum(r.down_at() <= now + within for r in self.references.values())
+            return sum(r.down_at() <= now + within for r in self._troubled)
         chain = self.chains.get(alert.place.chain or "")
         if alert.kind is not Kind.STALE or chain is None or alert.place.oracle is None:
             return 0
@@ -164,6 +190,19 @@ class Engine:
         """The feeds that have missed three polls."""
         chains = self.chains.values()
         return [name for c in chains for name in c.coverage.unread(c.feeds.values(), now)]
+
+    def _replace_quote(
+        self, reference: ReferenceMonitor, position: int, answer: Quote | str, now: float
+    ) -> None:
+        reference.replace(position, answer, now)
+        self._refresh_at = -inf
+
+    def _sort_changes(self) -> None:
+        """No alert opens without its monitor reporting a change."""
+        if self._changed:
+            self._unsaved |= self._changed
+            self._alerting |= self._changed
+            self._changed.clear()
 
     def _is_needed(self, reference: str, wall: float) -> bool:
         """An FX source falls silent at the weekend, when its feeds rest too."""

@@ -112,17 +112,16 @@ class FeedMonitor(ContractMonitor):
         if self.rule.is_rate and (news or self.memory.rate is None):
             for fault in follow_rate(self.rule, self.memory, news, read.chain_time):
                 self._flag(Kind.JUMP, fault)
-            self._changed |= self.memory.rate is not None
+            if self.memory.rate:
+                self._mark_changed()
         evidence, arrivals = self._evidence(reading, read, logs_through), self._arrivals
         if news or arrivals.waiting or self.memory.missed_market:
             arrivals.add(news, evidence)
             before = len(arrivals.waiting), self.memory.missed_market
             for kind, fault in arrivals.judge(evidence):
                 self._flag(kind, fault)
-            self._changed |= bool(news) or before != (
-                len(arrivals.waiting),
-                self.memory.missed_market,
-            )
+            if news or before != (len(arrivals.waiting), self.memory.missed_market):
+                self._mark_changed()
         verdicts = self.verdicts(evidence)
         transitions = self._settle(verdicts, read, self.rule.clear_after)
         self.due = min(self.due, arrivals.due)
@@ -146,7 +145,7 @@ class FeedMonitor(ContractMonitor):
             rule.cache and logs_through,
         )
         unchanged, self._inputs = inputs == self._inputs, inputs
-        return unchanged and read.chain_time < self.due and not (tracker.alerts or tracker.holds)
+        return unchanged and read.chain_time < self.due and not tracker.is_unsettled
 
     def verdicts(self, evidence: Evidence) -> dict[Kind, Verdict]:
         return {kind: judge(evidence) for kind, judge in self._checks}
@@ -276,7 +275,7 @@ class FeedMonitor(ContractMonitor):
 
     def _note_source(self, event: Fallback | Recovery) -> None:
         self.memory.fallback = event if isinstance(event, Fallback) else None
-        self._changed = True
+        self._mark_changed()
 
     def _usable_time(self, reading: Reading, read: ReadTime) -> float | None:
         time, latest = reading.updated_at, read.chain_time + self.rule.clock_skew

@@ -10,7 +10,7 @@
 Timers run on `Moment.now`. Transitions and alerts are dated by the wall clock.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import NamedTuple
@@ -52,12 +52,14 @@ class Lifecycle:
 
 
 class Tracker:
-    def __init__(self, subject: str, place: Place, overrides: Overrides) -> None:
+    def __init__(
+        self, subject: str, place: Place, overrides: Overrides, on_change: Callable[[], None]
+    ) -> None:
         self._subject = subject
         self._place = place
         self._overrides = overrides
         self._state = Lifecycle()
-        self._changed = False
+        self._on_change = on_change
         # When each running timer ends.
         self._deadlines: dict[Kind, float] = {}
         self.patient = True
@@ -67,8 +69,8 @@ class Tracker:
         return self._state.alerts
 
     @property
-    def holds(self) -> Mapping[Kind, Hold]:
-        return self._state.holds
+    def is_unsettled(self) -> bool:
+        return bool(self._state.alerts or self._state.holds)
 
     @property
     def deadline(self) -> float:
@@ -77,10 +79,6 @@ class Tracker:
 
     def saved(self) -> Lifecycle:
         return self._state
-
-    def take_changed(self) -> bool:
-        changed, self._changed = self._changed, False
-        return changed
 
     def stop_waiting(self) -> None:
         """For `check`, which looks once and so cannot wait out a hold."""
@@ -146,7 +144,7 @@ class Tracker:
         hold = Hold(verdict.epoch, since, due)
         if held != hold:
             self._state.holds[kind] = hold
-            self._changed = True
+            self._on_change()
         if now <= due:
             self._deadlines[kind] = due
         return due
@@ -164,7 +162,7 @@ class Tracker:
         alert = state.alerts.pop(kind)
         for timers in (state.calm, state.eased, state.paused, self._deadlines):
             timers.pop(kind, None)
-        self._changed = True
+        self._on_change()
         return Transition(at.wall, "resolved", replace(alert, summary=summary, cause=None))
 
     def _resume(self, kind: Kind, now: float) -> None:
@@ -172,7 +170,7 @@ class Tracker:
         for timers in (self._state.calm, self._state.eased):
             if kind in timers:
                 timers[kind] = now - max(0, min(paused_at, now) - timers[kind])
-        self._changed = True
+        self._on_change()
 
     def _fail(
         self,
@@ -211,7 +209,7 @@ class Tracker:
         )
         if old and old.severity is severity:
             return None
-        self._changed = True
+        self._on_change()
         return Transition(date, "firing", alert)
 
     def _clear(self, kind: Kind, at: Moment, clear_after: float) -> Transition | None:
@@ -235,9 +233,9 @@ class Tracker:
     def _start(self, timers: dict[Kind, float], kind: Kind, now: float) -> float:
         if kind not in timers:
             timers[kind] = now
-            self._changed = True
+            self._on_change()
         return timers[kind]
 
     def _forget(self, timers: dict[Kind, float] | dict[Kind, Hold], kind: Kind) -> None:
         if timers.pop(kind, None) is not None:
-            self._changed = True
+            self._on_change()

@@ -26,21 +26,24 @@ class Monitor:
         self.kinds: Collection[Kind] = tuple(
             kind for kind in kinds if overrides.get(kind, True) is not None
         )
-        self._tracker = Tracker(subject, place, overrides)
-        # Whether `saved` holds something, besides alerts and timers, that is not stored yet.
-        self._changed = False
+        self._tracker = Tracker(subject, place, overrides, self._mark_changed)
+        self._changed_monitors: dict[str, Monitor] = {}
 
     @property
     def alerts(self) -> Mapping[Kind, Alert]:
         return self._tracker.alerts
 
+    @property
+    def is_unsettled(self) -> bool:
+        """Whether an alert is open or pending."""
+        return self._tracker.is_unsettled
+
     def saved(self) -> Saved:
         return Saved(self._tracker.saved())
 
-    def take_changed(self) -> bool:
-        """Whether `saved` has changed since this was last asked."""
-        changed, self._changed = self._changed, False
-        return self._tracker.take_changed() or changed
+    def report_changes_to(self, changed: dict[str, "Monitor"]) -> None:
+        """It adds itself to `changed` whenever `saved` has something new."""
+        self._changed_monitors = changed
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         return self._tracker.restore(saved.lifecycle, self.kinds, at)
@@ -57,6 +60,9 @@ class Monitor:
     ) -> list[Transition]:
         transition = self._tracker.step(kind, verdict, at, clear_after)
         return [transition] if transition else []
+
+    def _mark_changed(self) -> None:
+        self._changed_monitors[self.key] = self
 
 
 class ContractMonitor(Monitor):
@@ -102,12 +108,13 @@ class ContractMonitor(Monitor):
     def _identify(self, identity: Identity, head: Head, superseded: Identity = ()) -> None:
         if not self.memory.identity.items() >= set(identity):
             self._untold += note_polled(self.memory, identity, head, superseded)
-            self._changed = True
+            self._mark_changed()
 
     def _note_change(self, change: Change) -> None:
         before = self.memory.changes
         self._untold += note_logged(self.memory, change)
-        self._changed |= self.memory.changes is not before
+        if self.memory.changes is not before:
+            self._mark_changed()
 
     def _settle(
         self,

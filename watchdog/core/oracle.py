@@ -46,7 +46,7 @@ class OracleMonitor(ContractMonitor):
         }
         if spending != known:
             self.memory.spending = spending
-            self._changed = True
+            self._mark_changed()
 
     def _verdicts(self, chain_time: float) -> dict[Kind, Verdict]:
         verdicts = {kind: judge(self.facts, chain_time) for kind, judge in self._checks.items()}

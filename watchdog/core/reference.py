@@ -33,7 +33,7 @@ class ReferenceMonitor(Monitor):
         # What `value` was made from, and when a quote in it becomes too old.
         self._has_news = True
         self._leg_values: list[Reference] = []
-        self._expires_at = -inf
+        self.expires_at = -inf
         self._spike_since: float | None = None
         self._accepted_at = -inf
         self._started_at: float | None = None
@@ -58,8 +58,8 @@ class ReferenceMonitor(Monitor):
 
     def refresh(self, references: Mapping[str, Reference], now: float) -> Reference:
         """Returns the same object for as long as nothing has changed."""
-        legs = [references[name] for name in self._legs]
-        if not self._has_news and now <= self._expires_at and legs == self._leg_values:
+        legs = [references[name] for name in self._legs] if self._legs else self._leg_values
+        if not self._has_news and now <= self.expires_at and legs == self._leg_values:
             return self.value
         for position, source in enumerate(self.rule.sources):
             if name := source.reference:
@@ -69,14 +69,15 @@ class ReferenceMonitor(Monitor):
         self._has_news, self._leg_values = False, legs
         for each in self.sources:
             each.validate(references, now)
-        self._expires_at = min(
+        self.expires_at = min(
             (s.quote.time + s.rule.max_age for s in self.sources if s.quote and s.price),
             default=inf,
         )
         latest = self._aggregate()
         self._trail = extended(self._trail, latest.bounds, now)
         if latest.bounds and _has_moved(self._stored_bounds, latest.bounds):
-            self._stored_bounds, self._changed = latest.bounds, True
+            self._stored_bounds = latest.bounds
+            self._mark_changed()
         if (value := self._without_flash(latest, now)._replace(trail=self._trail)) != self.value:
             self.value = value
         return self.value

@@ -58,10 +58,25 @@ def file_logged(stream: list[Served], logs: Iterable[Logged], head: Head) -> lis
     return news
 
 
-def trim(stream: list[Served], window: float) -> None:
-    oldest = stream[-1].appeared - max(window, NEWS_SECONDS) if stream else 0
-    while len(stream) > _MIN_KEPT and (stream[0].appeared < oldest or len(stream) > _MAX_KEPT):
-        del stream[0]
+def trim(stream: list[Served], window: float, logs_through: float) -> None:
+    """Keeps the latest prices and, of those in the window, each that a JUMP could be measured from.
+
+    A later price that is more extreme is always the stricter one to compare with.
+    """
+    if len(stream) < 2 * _MIN_KEPT:
+        return
+    oldest = stream[-1].appeared - max(window, NEWS_SECONDS)
+    kept = stream[: -_MIN_KEPT - 1 : -1]
+    low = high = kept[-1].price
+    for served in stream[-_MIN_KEPT - 1 :: -1]:
+        if served.appeared < oldest or len(kept) == _MAX_KEPT:
+            break
+        # One whose log is yet to be read must be there to be recognised.
+        is_needed = served.waiting_since is not None or served.appeared >= logs_through
+        if is_needed or not low <= served.price <= high:
+            kept.append(served)
+            low, high = min(low, served.price), max(high, served.price)
+    stream[:] = reversed(kept)
 
 
 def _carries(served: Served, update: Update) -> bool:

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from math import inf
 from typing import Any, TypeVar
 
@@ -22,8 +21,8 @@ from .reader import Reader
 
 log = logging.getLogger(__name__)
 
-# References move deadlines while the poller sleeps, so it looks at them this often.
-_GLANCE = 0.4
+# A deadline brings a poll forward, but no nearer to the last than this.
+_MIN_GAP = 0.4
 _RETRY_AFTER = 5.0
 # Limits are strict, so a read exactly at a deadline would confirm nothing.
 _PAST_DEADLINE = 0.01
@@ -53,27 +52,35 @@ class Watcher:
         self._clock = clock
         self._engine = engine
         self._commit = commit
-        self._woken = asyncio.Event()
+        self._is_woken = False
+        self._stirred = asyncio.Event()
+        self._started_at = self._sleeps_until = -inf
         self._polled = asyncio.Event()
 
     def resume_from(self, cursor: Cursor | None) -> None:
         self.cursor = cursor
 
     def wake(self) -> None:
-        self._woken.set()
+        self._is_woken = True
+        self._stirred.set()
+
+    def follow_deadline(self) -> None:
+        """Quotes and logs can bring the next poll forward while this sleeps."""
+        if self._next_poll() < self._sleeps_until:
+            self._stirred.set()
 
     async def poll_forever(self) -> None:
         while True:
-            started = self._clock.now()
-            self._woken.clear()
+            self._started_at, self._is_woken = self._clock.now(), False
             await self.poll()
-            await self._sleep_until_due(started)
+            await self._sleep_until_due()
 
     async def scan_forever(self) -> None:
         while True:
             await self._polled.wait()
             self._polled.clear()
             await self.scan_if_due()
+            self.follow_deadline()
 
     async def scan_if_due(self) -> None:
         # Polls keep no exact time, so one that comes a little early counts.
@@ -89,7 +96,7 @@ class Watcher:
     async def read(self) -> Snapshot:
         """Raises ChainError."""
         # The deadline is dated from the last reply, so it may be late by as long as that took.
-        is_decisive = self.monitor.deadline() <= self._clock.now() + self.poll_seconds + _GLANCE
+        is_decisive = self.monitor.deadline() <= self._clock.now() + self.poll_seconds + _MIN_GAP
         return await _within(self.monitor.rule.poll_deadline, self.reader.snapshot(is_decisive))
 
     async def poll(self) -> None:
@@ -137,19 +144,22 @@ class Watcher:
             cursor is not None and cursor.number == head.number and not was_replaced(cursor, head)
         )
 
-    async def _sleep_until_due(self, started: float) -> None:
-        monitor, poll = self.monitor, self.monitor.rule.poll
-        while not self._woken.is_set():
-            if monitor.coverage.poll_error:
-                due = started + min(poll, _RETRY_AFTER)
-            else:
-                confirm_at = max(monitor.deadline() + _PAST_DEADLINE, started + _GLANCE)
-                due = min(started + min(poll, monitor.rule.max_head_age), confirm_at)
-            if (left := due - self._clock.now()) < _INSTANT:
+    def _next_poll(self) -> float:
+        monitor, poll, started = self.monitor, self.monitor.rule.poll, self._started_at
+        if monitor.coverage.poll_error:
+            return started + min(poll, _RETRY_AFTER)
+        confirm_at = max(monitor.deadline() + _PAST_DEADLINE, started + _MIN_GAP)
+        return min(started + min(poll, monitor.rule.max_head_age), confirm_at)
+
+    async def _sleep_until_due(self) -> None:
+        while not self._is_woken:
+            self._sleeps_until = self._next_poll()
+            if (left := self._sleeps_until - self._clock.now()) < _INSTANT:
                 return
-            with suppress(TimeoutError):
-                async with asyncio.timeout(min(_GLANCE, left)):
-                    await self._woken.wait()
+            self._stirred.clear()
+            timer = asyncio.get_running_loop().call_later(left, self._stirred.set)
+            await self._stirred.wait()
+            timer.cancel()
 
 
 async def _within(seconds: float, work: Awaitable[T]) -> T:

@@ -53,6 +53,8 @@ def arrival(evidence: Evidence, position: int) -> Finding:
         finding.faults.append((Kind.DIVERGED, fault))
     if served.is_jump_told and not is_wrong:
         return finding
+    if _is_near_all(evidence.memory.updates, served.price, rule.jump.base):
+        return finding
     # Drift allows for a market that moves, so it is no excuse where the market says otherwise.
     strict = replace(rule.jump, drift_per_minute=Decimal(0)) if distance > rule.divergence else None
     new = Update(served.appeared, served.price)
@@ -139,6 +141,12 @@ def _may_get_a_quote(evidence: Evidence, market: Decimal | None) -> bool:
     if reference is None or not evidence.session.open:
         return False
     return market is not None or (reference.is_starting and not reference.bounds)
+
+
+def _is_near_all(stream: Sequence[Served], price: Decimal, limit: Decimal) -> bool:
+    """A quick way to rule out a JUMP, as nearly every price does."""
+    prices = [served.price for served in stream]
+    return max(prices) < price * (1 + limit) and price < min(prices) * (1 + limit)
 
 
 def _stands(evidence: Evidence, position: int) -> bool:
