@@ -14,7 +14,7 @@ oracles:
     chain: sepolia
     address: 0x1f78995b606CCF768E0a532Be8A1AB6eDf3Cd4D5
     mode_controller: 0x2b7775De7a4696f05D875BDE8f983303A3d49582
-    # relayers: [0x...]  # the publisher's account, for LOW_GAS
+    # relayers: [0x...]  # the publisher's account; otherwise found from its updates
     # The cache event's types are unconfirmed. If `unknown_logs_total` grows only at weekends:
     # cache_events: [that topic]
     defaults:

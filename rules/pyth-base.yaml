@@ -16,7 +16,7 @@ oracles:
     type: pyth
     chain: base
     address: 0x8250f4aF4B972684F7b336503E2D6dFeDeB1487a
-    # relayers: [0x...]  # your own pusher, for LOW_GAS
+    # relayers: [0x...]  # your own pusher, for LOW_GAS and RELAYER_FAILING
     defaults: {heartbeat: 1h, deviation: 1%}
     feeds:
       ETH/USD:

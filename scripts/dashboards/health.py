@@ -62,6 +62,17 @@ _RELAYERS = [
     graph("Relayer balance", (12, 8), "none",
           {_RELAYER: "min by (oracle, address) (@relayer_balance<oracles>)"},
           about="In the chain's native coin.", decimals=6),
+    graph("Relayer transactions an hour", (12, 8), "short",
+          {"{{oracle}} {{outcome}}":
+           f"3600 * sum by (oracle, outcome) (rate(@relayer_transactions_total<oracles>{RATE}))"
+           " > 0"},
+          about="By outcome. A relayer that sends nothing has no line.", min=0),
+    graph("Cost of an update", (6, 8), "none",
+          {"{{oracle}}": "max by (oracle) (@relayer_update_cost<oracles>)"},
+          about="In the chain's native coin.", decimals=6, min=0),
+    graph("Relayer nonce", (6, 8), "none",
+          {_RELAYER: "max by (oracle, address) (@relayer_nonce<oracles>)"},
+          about="It is flat while the relayer is silent or stuck.", decimals=0),
 ]
 # fmt: on
 

@@ -39,6 +39,14 @@ class Watching:
         await self.watcher.catch_up()
         return brief(self.history[before:])
 
+    async def look(self):
+        """A step, and then a look at the relayers."""
+        before = len(self.history)
+        await self.step()
+        for relayers in self.watcher.relayers:
+            await relayers.look()
+        return brief(self.history[before:])
+
     def reading(self, feed):
         return self.engine.feeds[f"o:{feed}"].reading
 

@@ -152,6 +152,8 @@ class Agent:
         for watcher in wiring.watchers:
             start(f"poll {watcher.name}", watcher.poll_forever)
             start(f"events {watcher.name}", watcher.scan_forever)
+            for relayers in watcher.relayers:
+                start(f"relayers {relayers.name}", relayers.look_forever)
             settings = watcher.reader.chain.settings
             if settings.ws:
                 follow = partial(

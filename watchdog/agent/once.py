@@ -11,6 +11,7 @@ from .wiring import Wiring
 
 # Longer than any chain's block time.
 _WAIT_FOR_A_BLOCK = 15
+_RELAYER_DEADLINE = 10
 
 
 async def look(book: Rulebook, clock: Clock) -> Wiring:
@@ -29,6 +30,8 @@ async def look(book: Rulebook, clock: Clock) -> Wiring:
             if not watcher.monitor.coverage.poll_error:
                 watcher.monitor.evaluate()
                 await watcher.catch_up()
+        relayers = [one for watcher in wiring.watchers for one in watcher.relayers]
+        await asyncio.gather(*(one.look(_RELAYER_DEADLINE) for one in relayers))
         engine.tick(clock.moment())
     finally:
         await wiring.close()

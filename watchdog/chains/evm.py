@@ -37,9 +37,16 @@ class EvmNode(Node):
         self._chain_id = chain_id
         self._verified = False
 
-    async def request(self, method: str, *params: object, timeout: float | None = None) -> Any:
+    @property
+    def chain_id(self) -> int | None:
+        return self._chain_id.expected
+
+    async def request(
+        self, method: str, *params: object, timeout: float | None = None, is_optional: bool = False
+    ) -> Any:
         body = {"jsonrpc": "2.0", "id": 1, "method": method, "params": params}
-        return await self._send(method, self._url, body, partial(_result, method), timeout)
+        parse = partial(_result, method)
+        return await self._send(method, self._url, body, parse, timeout, is_optional)
 
     async def head(self) -> Head:
         # After an outage the URL may lead somewhere else.
@@ -122,7 +129,9 @@ def _result(method: str, reply: net.Reply) -> Any:
             said = f"HTTP {reply.status}: {said}" if message else str(reply)
         reverted = method == "eth_call" and details.get("code") == _EXECUTION_ERROR
         fault = Fault.REVERTED if reverted else classify(message, reply.status)
-        raise NodeError(said, fault, reply.retry_after, reply.status)
+        refusal = NodeError(said, fault, reply.retry_after, reply.status)
+        refusal.data = details.get("data")
+        raise refusal
     if answer is None:
         raise NodeError("the reply is not JSON")
     if not isinstance(answer, dict) or answer.get("result") is None:

@@ -51,6 +51,8 @@ class NodeError(Exception):
         self.fault = fault
         self.retry_after = retry_after
         self.status = status
+        # What a call reverted with, in whatever form the node gave it.
+        self.data: object = None
 
     @property
     def is_general(self) -> bool:

@@ -66,7 +66,8 @@ class Pace:
         # The refusals that a pause did not cure, and when.
         self._incurable: dict[str, float] = {}
 
-    async def send(self, request: Callable[[], Awaitable[T]]) -> T:
+    async def send(self, request: Callable[[], Awaitable[T]], is_optional: bool = False) -> T:
+        """An optional request waits its turn, but its refusal makes no other request wait."""
         pauses = 0
         while True:
             await self._wait_for_a_turn()
@@ -75,7 +76,7 @@ class Pace:
             try:
                 return await request()
             except NodeError as error:
-                if not self._is_worth_a_pause(error, burst, pauses):
+                if is_optional or not self._is_worth_a_pause(error, burst, pauses):
                     if pauses:
                         self._give_up(error)
                     raise

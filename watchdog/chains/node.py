@@ -51,6 +51,7 @@ class Node(ABC):
         body: object,
         parse: Callable[[net.Reply], Any],
         timeout: float | None = None,
+        is_optional: bool = False,
     ) -> Any:
         """`label` names the request in metrics, and `parse` raises NodeError for a refusal."""
         # Not through web3's provider: a request cancelled in its shared lock blocks all others.
@@ -76,4 +77,4 @@ class Node(ABC):
                 raise NodeError(str(error), Fault.OTHER if was_cut else Fault.UNREACHABLE) from None
             return parse(reply)
 
-        return await self.pace.send(attempt)
+        return await self.pace.send(attempt, is_optional)

@@ -61,6 +61,9 @@ def check(
     unread = {name: error for name, error in errors.items() if error}
     for name, error in unread.items():
         notice(f"cannot read {name}: {error}")
+    for name, oracle in (item for c in engine.chains.values() for item in c.oracles.items()):
+        if oracle.look_error:
+            notice(f"{name}: the RELAYER_FAILING check is off: {oracle.look_error}")
     for row in rows:
         if row.reading.notice:
             notice(f"{row.rule.subject}: {row.reading.notice}")

@@ -1,13 +1,15 @@
 """The likely cause of a feed's alert, from what else is known at that moment."""
 
+from collections.abc import Iterator
+
 from . import words
 from .alerts import Kind
 from .checks.evidence import Evidence
 from .checks.gap import FRESH_SECONDS, gap
-from .checks.gas import describe
-from .oracle import OracleMonitor
-
-_NOT_UPDATING = (Kind.STALE, Kind.DELAYED)
+from .checks.gas import cannot_pay, describe
+from .checks.relayer import failed, failures_of, silent, stuck
+from .observations import ReadTime
+from .oracle import NOT_UPDATING, OracleMonitor
 
 
 def overdue_feeds(oracle: OracleMonitor, chain_time: float) -> int:
@@ -22,14 +24,62 @@ def overdue_feeds(oracle: OracleMonitor, chain_time: float) -> int:
     )
 
 
+def late_feeds(oracle: OracleMonitor, read: ReadTime) -> dict[str, bool]:
+    """The feeds that owe an update, each with whether it has an alert for that already."""
+    late = {}
+    for feed in oracle.feeds:
+        rule, updated_at = feed.rule, feed.reading and feed.reading.updated_at
+        if feed.alerts and any(kind in feed.alerts for kind in NOT_UPDATING):
+            late[rule.subject] = True
+        elif feed.is_lagging:
+            late[rule.subject] = False
+        elif updated_at and rule.heartbeat and read.chain_time - updated_at > rule.heartbeat:
+            market = None if rule.publishes_when_closed else rule.market
+            if market is None or market.session(read.chain_time).open:
+                late[rule.subject] = False
+    return late
+
+
 def likely_cause(kind: Kind, evidence: Evidence, oracle: OracleMonitor, overdue: int) -> str | None:
-    if kind not in (*_NOT_UPDATING, Kind.DIVERGED):
+    if kind not in (*NOT_UPDATING, Kind.DIVERGED):
         return None
-    causes = [_rejection(evidence) or _relayer_view(evidence) or _breadth(kind, oracle, overdue)]
-    if kind in _NOT_UPDATING:
-        relayers = oracle.memory.spending.items()
-        causes += [f"Relayer {describe(*relayer, oracle.rule.gas)}." for relayer in relayers]
-    return " ".join(filter(None, causes)) or None
+    inferred = _rejection(evidence) or _relayer_view(evidence)
+    if kind not in NOT_UPDATING:
+        return inferred
+    spending = oracle.memory.spending.items()
+    balances = [f"Relayer {describe(*relayer, oracle.rule.gas)}." for relayer in spending]
+    if faults := list(_relayer_faults(evidence, oracle)):
+        causes = [*faults, inferred]
+    else:
+        causes = [*_silences(kind, evidence, oracle), inferred or _breadth(kind, oracle, overdue)]
+    return " ".join(filter(None, [*causes, *balances])) or None
+
+
+def _relayer_faults(evidence: Evidence, oracle: OracleMonitor) -> Iterator[str]:
+    rule, cost = oracle.rule, oracle.update_cost()
+    for address, spending in oracle.memory.spending.items():
+        if cannot_pay(spending, cost):
+            costing = f" for an update, which costs {words.price(cost)} or more" if cost else ""
+            yield f"Relayer {address} is unable to pay{costing}."
+    for address, relayer in oracle.looked_at(evidence.chain_time - evidence.offset).items():
+        if relayer.waiting:
+            yield stuck(address, relayer, relayer.waiting, rule)[0]
+        elif failures := failures_of(relayer, evidence.rule.subject, rule):
+            yield failed(address, failures, rule)[0]
+
+
+def _silences(kind: Kind, evidence: Evidence, oracle: OracleMonitor) -> Iterator[str]:
+    """Only if no feed of the oracle has been updated since this one was due."""
+    rule, time = evidence.rule, evidence.chain_time
+    due = max(time - (rule.heartbeat or 0), (evidence.updated_at or 0) + (rule.heartbeat or 0))
+    if kind is Kind.DELAYED:
+        due = time - rule.delay_hold
+    since = min(due, time) - evidence.offset
+    relayers = oracle.looked_at(time - evidence.offset).items()
+    if looked := [(address, one) for address, one in relayers if one.looked_at >= since]:
+        newest = (served for feed in oracle.feeds for served in feed.memory.updates[-1:])
+        if not any(served.appeared > due for served in newest):
+            yield from (silent(address, relayer, since) for address, relayer in looked)
 
 
 def _rejection(evidence: Evidence) -> str | None:

@@ -15,7 +15,8 @@ from .journal import Journal, Polled
 from .memory import Saved
 from .monitor import Monitor
 from .observations import Event, Moment, ReadTime, Reference, Snapshot
-from .oracle import OracleMonitor
+from .oracle import NOT_UPDATING, OracleMonitor
+from .relayer import Survey
 from .rules import ChainRule
 
 # `Saved.watched_until` is stored this often. A restart counts the rest as unwatched.
@@ -126,6 +127,20 @@ class ChainMonitor(Monitor):
         for subject, event in events:
             by_subject[subject].append(event)
         return self.evaluate(by_subject)
+
+    def observe_relayers(self, name: str, survey: Survey | str, now: float) -> list[Transition]:
+        """Takes in a look at an oracle's relayers, or why it failed. Open alerts gain its cause."""
+        oracle, read = self.oracles[name], self.read
+        if isinstance(survey, str):
+            oracle.look_error = survey
+        elif read:
+            oracle.absorb(survey, read, now)
+            overdue = overdue_feeds(oracle, read.chain_time)
+            for feed in oracle.feeds:
+                for kind in NOT_UPDATING:
+                    if kind in feed.alerts and (evidence := feed.evidence(read)):
+                        feed.explain(kind, likely_cause(kind, evidence, oracle, overdue))
+        return oracle.update(read, None) if read else []
 
     def evaluate(self, events: Mapping[str, Sequence[Event]] | None = None) -> list[Transition]:
         """Always as of the last poll, so that nothing fires on an age that was not confirmed."""

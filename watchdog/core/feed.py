@@ -70,6 +70,11 @@ class FeedMonitor(ContractMonitor):
         """Whether a JUMP is waiting to be judged."""
         return self._arrivals.is_urgent
 
+    @property
+    def is_lagging(self) -> bool:
+        """Whether the market has left it behind, so that DELAYED is waiting out its hold."""
+        return Kind.DELAYED in self._tracker.holds
+
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         transitions = super().restore(saved, at)
         self._arrivals = Arrivals(self.memory.updates)

@@ -154,6 +154,7 @@ class Tracker:
         self._forget(self._state.holds, kind)
 
     def explain(self, kind: Kind, cause: str | None) -> Alert:
+        self._changed |= cause != self._state.alerts[kind].cause
         alert = self._state.alerts[kind] = replace(self._state.alerts[kind], cause=cause)
         return alert
 

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from .lifecycle import Lifecycle
 from .observations import Change, Fallback, Update
+from .relayer import Relayer
+from .senders import Senders
 from .trail import Trail
 
 # Events older than this are history, not something to wake anyone for.
@@ -76,6 +78,8 @@ class Memory:
     rate: RateHistory | None = None
     fallback: Fallback | None = None
     spending: dict[str, Spending] = field(default_factory=dict)
+    relayers: dict[str, Relayer] = field(default_factory=dict)
+    senders: Senders = field(default_factory=Senders)
 
 
 @dataclass(slots=True)

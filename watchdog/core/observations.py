@@ -135,6 +135,10 @@ class OracleFacts(NamedTuple):
     """What holds for a whole oracle at one block."""
 
     identity: Identity = ()
+    # Those that the rules or the contracts name.
+    relayers: tuple[str, ...] = ()
+    # False where anyone may update, or where senders take turns.
+    has_fixed_senders: bool = False
     balances: tuple[tuple[str, Decimal], ...] = ()
     checks_off: tuple[tuple[str, str], ...] = ()
     # Names a contract of the oracle's settings that does not answer, for `validate --online`.

@@ -107,6 +107,9 @@ class OracleRule:
     clear_after: float
     overrides: Overrides
     feeds: tuple[FeedRule, ...]
+    relayer_poll: float
+    # The chain's, for links to transactions.
+    explorer: str | None
     protocol_checks: tuple[tuple[Kind, OracleCheck], ...] = ()
 
 

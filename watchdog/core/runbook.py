@@ -42,8 +42,17 @@ COMMON_STEPS: Steps = {
     Kind.SAFEGUARD: ("Have the contract's administrator ready to act on the limit that is named.",),
     Kind.RECONFIGURED: (
         "Confirm that the change was planned; if not, treat the owner's key as stolen.",
+        "If it has already been undone, look at the prices that were written in between.",
+        "For a new sender that is yours, add it to `relayers`.",
     ),
     Kind.LOW_GAS: ("Top up the relayer's account.",),
+    Kind.RELAYER_FAILING: (
+        "Open the transaction in the alert, and act before the feeds go stale.",
+        "If it is stuck, send its nonce again at a higher gas price, or fill the gap before it.",
+        "If it reverts, the reason names the contract's check; confirm that the account is still "
+        "allowed to update.",
+        "If it is skipped, check the relayer's clock and sources, and the stored timestamp.",
+    ),
     Kind.CHAIN_HALTED: (
         "Check the chain's status page and an explorer.",
         "If they show new blocks, every endpoint in `rpc` is frozen: add another.",

@@ -55,15 +55,18 @@ contract Ifa is Administered {
     event RelayerNodeSet(address indexed next, address indexed previous);
     event ForwarderAddressUpdated(address indexed previous, address indexed next);
     error InvalidAssetIndexorPriceLength();
+    error InvalidAssePrice();
 
     mapping(bytes32 => PriceFeed) private assets;
     Layout private layout;
+    bool private refusesZero;
     address public owner;
     address public IfaPriceFeedVerifier;
     address public relayerNode;
     address public getForwarderAddress;
 
     function setLayout(Layout value) external { layout = value; }
+    function refuseZero(bool value) external { refusesZero = value; }
 
     function setRoles(address newOwner, address verifier, address relayer) external {
         (owner, IfaPriceFeedVerifier, relayerNode) = (newOwner, verifier, relayer);
@@ -81,6 +84,7 @@ contract Ifa is Administered {
     function submitPriceFeed(bytes32[] calldata ids, PriceFeed[] calldata feeds) external {
         if (ids.length != feeds.length) revert InvalidAssetIndexorPriceLength();
         for (uint256 i; i < ids.length; i++) {
+            if (refusesZero && feeds[i].price <= 0) revert InvalidAssePrice();
             if (assets[ids[i]].lastUpdateTime > feeds[i].lastUpdateTime) continue;
             assets[ids[i]] = feeds[i];
             announce(ids[i], feeds[i]);

@@ -74,13 +74,21 @@ class StandIns:
         """All in one transaction. Returns once it is mined."""
         calls = [(item.target, False, item.data) for item in writes]
         data = write(MULTICALL3, "aggregate3((address,bool,bytes)[])", calls).data
-        gas = 200_000 + 400_000 * len(writes)
-        transaction = {"from": self.relayer, "to": MULTICALL3, "data": data.hex(), "gas": hex(gas)}
+        if not self.attempt(Call(MULTICALL3, data), gas=200_000 + 400_000 * len(writes)):
+            raise RuntimeError("a write to a stand-in reverted")
+
+    def attempt(self, item: Call, gas: int = 600_000) -> bool:
+        """Returns once it is mined, with whether it succeeded."""
+        transaction = {
+            "from": self.relayer,
+            "to": item.target,
+            "data": item.data.hex(),
+            "gas": hex(gas),
+        }
         digest = self.anvil.rpc("eth_sendTransaction", transaction)
         while not (receipt := self.anvil.rpc("eth_getTransactionReceipt", digest)):
             time.sleep(0.005)
-        if receipt["status"] != "0x1":
-            raise RuntimeError("a write to a stand-in reverted")
+        return bool(receipt["status"] == "0x1")
 
     def ifa(self) -> str:
         contract, verifier = self.place("Ifa"), self.place("Ifa")

@@ -10,6 +10,7 @@ oracles:
     chain: local
     address: "${IFA}"
     runway_sample: 5s
+    relayer_poll: 2s
     feeds:
       USDT/USD: {peg: 1}
       USDC/USD: {peg: 1}

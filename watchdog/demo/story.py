@@ -26,19 +26,26 @@ def _cut_nile_off(world: World) -> None:
 
 def _repair(world: World) -> None:
     world.stopped.clear()
+    world.zeroed.clear()
     world.nile_has_spot = True
     _market("USDC-USD", "0.99")(world)
 
 
-_THREE = {Kind.STALE, Kind.DELAYED, Kind.DEPEG}
+_CNGN = {Kind.RELAYER_FAILING, Kind.STALE}
+_THREE = _CNGN | {Kind.DELAYED, Kind.DEPEG}
 STORY = (
     Act("Five feeds on three oracles, all healthy.", 6, lambda world: None, set()),
-    Act("The relayer stops updating CNGN.", 11, lambda w: w.stopped.add("CNGN/USD"), {Kind.STALE}),
+    Act(
+        "The relayer's source for CNGN gives zero, so its updates revert.",
+        11,
+        lambda world: world.zeroed.add("CNGN/USD"),
+        _CNGN,
+    ),
     Act(
         "ETH rises 1.2%, and its feed does not follow.",
         7,
         _market("ETH-USD", "1950"),
-        {Kind.STALE, Kind.DELAYED},
+        _CNGN | {Kind.DELAYED},
     ),
     Act("USDC slips from its peg.", 5, _market("USDC-USD", "0.991"), _THREE),
     Act("USDC keeps falling.", 5, _market("USDC-USD", "0.977"), _THREE),

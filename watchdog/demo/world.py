@@ -4,7 +4,7 @@ import math
 import time
 from decimal import Decimal
 
-from .contracts import StandIns, chainlink_update, ifa_update, nile_update
+from .contracts import StandIns, chainlink_update, ifa_update, nile_update, write
 
 _OPENING = {
     "USDT-USD": "1.0001",
@@ -22,6 +22,8 @@ class World:
     def __init__(self, chain: StandIns) -> None:
         self.markets = {symbol: Decimal(price) for symbol, price in _OPENING.items()}
         self.stopped = {"ETH/USD"}
+        # IFÁ feeds whose source gives zero, which the contract refuses.
+        self.zeroed: set[str] = set()
         self.nile_has_spot = True
         self._chain = chain
         now = int(time.time())
@@ -29,6 +31,7 @@ class World:
         self.ifa, self.nile = chain.ifa(), chain.place("Nile")
         (self.eth,) = chain.chainlink([_OPENING["ETH-USD"]], now - _ETH_AGE)
         chain.anvil.rpc("anvil_setBalance", chain.relayer, hex(500 * 10**18))
+        chain.send(write(self.ifa, "refuseZero(bool)", True))
         self.relay()
 
     def price(self, symbol: str) -> Decimal:
@@ -47,4 +50,8 @@ class World:
             "ETH/USD": chainlink_update(self.eth, self.price("ETH-USD"), now),
             "EUR/USD": nile_update(self.nile, "EUR/USD", spot, self._fixings, now),
         }
-        self._chain.send(*(update for feed, update in updates.items() if feed not in self.stopped))
+        zeroed = set(self.zeroed)
+        left_out = self.stopped | zeroed
+        self._chain.send(*(update for feed, update in updates.items() if feed not in left_out))
+        for feed in zeroed:
+            self._chain.attempt(ifa_update(self.ifa, feed, 0, now))

@@ -1,7 +1,8 @@
 """The interface of a protocol on an EVM chain. It does no I/O: it asks, and reads answers."""
 
 from abc import abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Annotated, ClassVar, Self, TypeVar
 
 from pydantic import model_validator
@@ -24,10 +25,15 @@ Events = Iterable[tuple[str, Event | Update]]
 
 class EvmSettings(OracleSettings):
     relayers: Annotated[list[Address], one_or_more(Address)] = setting(
-        [], "Accounts that pay for updates. IFÁ's is found from its contracts."
+        [], "Accounts that pay for updates. Default: [found](relayers.md#finding-the-relayer)."
     )
-    min_balance: Amount = setting(0, "LOW_GAS warns under this balance, in the native coin.")
-    critical_balance: Amount = setting(0, "LOW_GAS is critical under this balance, or at zero.")
+    relayer_poll: Interval = setting("1m", "The time between looks at a relayer's nonce.")
+    min_balance: Amount = setting(
+        0, "LOW_GAS warns under this balance, in the native coin. At 0: ten updates' cost."
+    )
+    critical_balance: Amount = setting(
+        0, "LOW_GAS is critical under this. At 0: two updates' cost."
+    )
     min_runway: Duration = setting("24h", "LOW_GAS warns when the balance will last less.")
     critical_runway: Duration = setting("2h", "LOW_GAS is critical when it will last less.")
     runway_sample: Interval = setting("10m", "The spending to observe before giving a runway.")
@@ -64,6 +70,15 @@ class EvmOracle(Oracle[S, F]):
     optional_getters: ClassVar[Collection[bytes]] = ()
     # By topic. They are asked of every contract in `administered`.
     admin_events: ClassVar[Mapping[bytes, AdminEvent]] = COMMON_EVENTS
+    # Whether only a few appointed accounts may update, so that a new one is news.
+    has_fixed_senders: ClassVar[bool] = False
+    # The signatures of the errors with which an update may revert.
+    errors: ClassVar[Collection[str]] = ()
+    # Why its contract lets an update pass without effect, if it does, and errors that mean that.
+    skip_reason: ClassVar[str] = ""
+    skip_errors: ClassVar[Collection[str]] = ()
+    # Seen to send its updates. They count as its relayers while nothing names any.
+    found_relayers: Sequence[str] = ()
 
     @abstractmethod
     def calls(self, answers: Answers) -> Iterable[Call]:
@@ -137,17 +152,47 @@ class EvmOracle(Oracle[S, F]):
     def recall(self, answers: Answers, block: int, head: Head) -> None:
         """Takes the answers to `recall_calls`."""
 
+    @property
+    def logs_updates(self) -> bool:
+        """Whether `updated_by` can tell an update from its logs."""
+        return self.logs_prices
+
+    def updated_by(self, log: Log) -> Collection[str]:
+        """The subjects that a log shows to be updated. `name` stands for an unwatched feed."""
+        return [subject for subject, event in self.events(log) if isinstance(event, Update)]
+
+    def aimed_at(self, to: str, calldata: bytes) -> list[str]:
+        """The subjects that a transaction may be meant to update. `name` stands for any of them.
+
+        A contract or an asset id counts wherever it appears, so wrappers need no decoding.
+        """
+        text, served = to + calldata.hex(), defaultdict(list)
+        for contract, subject, _ in self.administered():
+            if contract[2:] in text:
+                served[contract].append(subject)
+        own = [found[0] for found in served.values() if found[0] != self.name and not found[1:]]
+        if own or not served:
+            return list(dict.fromkeys(own))
+        assets = ((f.subject, self.origin(self.settings, f).asset) for f in self.feeds)
+        named = [s for s, asset in assets if asset and asset.removeprefix("0x") in text]
+        return named or [self.name]
+
     def relayers(self, answers: Answers) -> list[str]:
         return self.settings.relayers
 
     def balance_calls(self, answers: Answers) -> list[Call]:
-        return [Call(account, BALANCE) for account in self.relayers(answers)]
+        return [Call(account, BALANCE) for account in self.relayers(answers) or self.found_relayers]
 
     def facts(self, answers: Answers) -> OracleFacts:
         wei = {item.target: uint(answers.get(item)) for item in self.balance_calls(answers)}
         known = tuple((who, scaled(held, -18)) for who, held in wei.items() if held is not None)
         off = ((Kind.LOW_GAS.value, "no balance can be read"),) if wei and not known else ()
-        return OracleFacts(balances=known, checks_off=off)
+        return OracleFacts(
+            relayers=tuple(dict.fromkeys(self.relayers(answers))),
+            has_fixed_senders=self.has_fixed_senders,
+            balances=known,
+            checks_off=off,
+        )
 
 
 def unreadable(function: str, contract: str, answer: bytes | None) -> Reading:

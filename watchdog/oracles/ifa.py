@@ -49,6 +49,16 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
     feed_model = IfaFeed
     logs_prices = True
     admin_events = _ADMIN_EVENTS
+    has_fixed_senders = True
+    errors = (
+        "OnlyRelayerNode(address)",
+        "InvalidAssePrice()",
+        "InvalidAssetIndexorPriceLength()",
+        "NotVerifier()",
+        "InvalidSender(address,address)",
+        "Unauthorized()",
+    )
+    skip_reason = "its timestamp is not newer than the stored one"
     optional_getters = (call("", "getForwarderAddress()").data,)
 
     def __init__(self, name: str, settings: ContractSettings, feeds: Sequence[Feed[IfaFeed]]):
@@ -92,7 +102,10 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
 
     def facts(self, answers: Answers) -> OracleFacts:
         facts = super().facts(answers)._replace(identity=tuple(self._holders(answers).items()))
-        if self.relayers(answers):
+        if int(dict(facts.identity).get("forwarder", "0"), 16):
+            # Chainlink's nodes take turns to call the forwarder.
+            facts = facts._replace(has_fixed_senders=False)
+        if facts.relayers or self.found_relayers:
             return facts
         return facts._replace(checks_off=((Kind.LOW_GAS.value, "the contracts name no relayer"),))
 
@@ -108,6 +121,11 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
     def events(self, log: Log) -> Events:
         if self._is_ours(log) and (update := _update(self._price_feed(log))):
             return [(subject, update) for subject in self._subjects[log.topics[1]]]
+        return ()
+
+    def updated_by(self, log: Log) -> Collection[str]:
+        if len(log.topics) > 1 and log.topics[0] in self.log_topics():
+            return self._subjects.get(log.topics[1], [self.name])
         return ()
 
     def changes(self, log: Log) -> Iterator[tuple[str, Change]]:

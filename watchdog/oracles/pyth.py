@@ -30,6 +30,19 @@ class Pyth(EvmOracle[ContractSettings, PythFeed]):
     settings_model = ContractSettings
     feed_model = PythFeed
     logs_prices = True
+    errors = (
+        "InsufficientFee()",
+        "NoFreshUpdate()",
+        "InvalidArgument()",
+        "InvalidUpdateData()",
+        "InvalidUpdateDataSource()",
+        "InvalidWormholeVaa()",
+        "PriceFeedNotFound()",
+        "PriceFeedNotFoundWithinRange()",
+        "StalePrice()",
+    )
+    skip_reason = "its publish time is not newer than the stored one"
+    skip_errors = ("NoFreshUpdate()",)
 
     def __init__(self, name: str, settings: ContractSettings, feeds: Sequence[Feed[PythFeed]]):
         super().__init__(name, settings, feeds)
@@ -72,6 +85,10 @@ class Pyth(EvmOracle[ContractSettings, PythFeed]):
             return ()
         update = Update(time, scaled(price, exponent))
         return [(subject, update) for subject in self._subjects[log.topics[1]]]
+
+    def aimed_at(self, to: str, calldata: bytes) -> list[str]:
+        """The contract holds many other people's prices, so a transaction must name one of ours."""
+        return [subject for subject in super().aimed_at(to, calldata) if subject != self.name]
 
     def _reading(self, asset: bytes, answer: bytes | None) -> Reading:
         if answer is None:

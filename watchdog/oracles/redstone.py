@@ -126,6 +126,7 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
 class RedStone(AddressedOracle[RedStoneFeed]):
     feed_model = RedStoneFeed
     contract = _PriceFeed
+    skip_reason = "its timestamp is not newer than the stored one, or its value is zero"
 
     @staticmethod
     def origin(settings: EvmSettings, feed: Feed[RedStoneFeed]) -> Origin:

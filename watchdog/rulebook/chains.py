@@ -143,6 +143,8 @@ class ChainsReader:
             ),
             overrides=overrides(self._common.alerts, settings.alerts),
             feeds=tuple(filter(None, rules)),
+            relayer_poll=getattr(settings, "relayer_poll", 0),
+            explorer=_explorer(on),
             protocol_checks=settings.checks(),
         )
         return protocol(name, settings, [feed for feed, _ in feeds]), rule

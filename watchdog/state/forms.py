@@ -3,6 +3,7 @@
 Add a key with a default for files that lack it. Any other change needs a migration.
 """
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from math import inf
@@ -15,6 +16,8 @@ from ..core.cursor import Cursor
 from ..core.lifecycle import Hold, Lifecycle, Relapse
 from ..core.memory import Memory, RateHistory, Repeats, Saved, Served, Spending
 from ..core.observations import Change, Fallback, Update
+from ..core.relayer import Failure, Outcome, PoolView, Relayer, Waiting
+from ..core.senders import Senders
 from ..core.trail import Bounds, Span
 
 Form = dict[str, Any]
@@ -115,6 +118,8 @@ def _write_memory(memory: Memory) -> Form:
         "rate": memory.rate and _write_rate(memory.rate),
         "fallback": fallback and [fallback.time, fallback.cached_at],
         "spending": {who: [spent.balance, spent.totals] for who, spent in memory.spending.items()},
+        "relayers": {who: _write_relayer(relayer) for who, relayer in memory.relayers.items()},
+        "senders": [memory.senders.known, memory.senders.recent, memory.senders.costs],
     }
 
 
@@ -127,6 +132,7 @@ def _read_memory(form: Form) -> Memory:
     if form["repeats"] and (start := form.get("repeat_start") or [*form["updates"], None][-2:][0]):
         market = _decimal(form["repeat_reference"])
         repeats = Repeats(Decimal(start[1]), start[0], form["repeats"], market, form["frozen"])
+    known, recent, costs = form.get("senders", ((), (), ()))
     return Memory(
         source=form["source"],
         identity=dict(form["identity"]),
@@ -140,6 +146,8 @@ def _read_memory(form: Form) -> Memory:
             who: Spending(Decimal(balance), tuple((time, Decimal(spent)) for time, spent in totals))
             for who, (balance, totals) in form["spending"].items()
         },
+        relayers={who: _read_relayer(one) for who, one in form.get("relayers", {}).items()},
+        senders=Senders(list(known), list(recent), [*map(Decimal, costs)]),
     )
 
 
@@ -158,6 +166,43 @@ def _read_rate(form: Form) -> RateHistory:
     last, base = (Update(float(form[key][0]), Decimal(form[key][1])) for key in ("last", "base"))
     high, peak, worst = (Decimal(form[key]) for key in ("high", "peak", "worst"))
     return RateHistory(last, high, peak, base, worst, float(form["worsened_at"]))
+
+
+def _write_relayer(relayer: Relayer) -> Form:
+    waiting = relayer.waiting
+    return {
+        "nonce": relayer.nonce,
+        "block": relayer.block,
+        "outcomes": dict(relayer.outcomes),
+        "failures": [
+            (f.transaction, f.block, f.time, f.outcome, f.missed, f.reason)
+            for f in relayer.failures
+        ],
+        "waiting": waiting
+        and [waiting.nonce, waiting.transaction, waiting.gas_price, waiting.base_fee],
+        "waiting_since": relayer.waiting_since,
+        "pool": relayer.pool,
+        "looked_at": relayer.looked_at,
+        "unrelated_at": relayer.unrelated_at,
+    }
+
+
+def _read_relayer(form: Form) -> Relayer:
+    waiting, (block, since) = form["waiting"], form["waiting_since"]
+    return Relayer(
+        nonce=int(form["nonce"]),
+        block=int(form["block"]),
+        outcomes=Counter({Outcome(name): int(n) for name, n in form["outcomes"].items()}),
+        failures=[
+            Failure(digest, int(block), float(time), Outcome(outcome), tuple(missed), reason)
+            for digest, block, time, outcome, missed, reason in form["failures"]
+        ],
+        waiting=waiting and Waiting(int(waiting[0]), waiting[1], *map(_decimal, waiting[2:])),
+        waiting_since=(int(block), float(since)),
+        pool=PoolView(form["pool"]),
+        looked_at=float(form["looked_at"]),
+        unrelated_at=float(form["unrelated_at"]),
+    )
 
 
 def _write_cursor(cursor: Cursor) -> Form:

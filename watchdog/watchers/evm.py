@@ -39,6 +39,7 @@ class EvmReader(Reader[EvmNode]):
         self._later = {node: LaterReader(node) for node in nodes}
         self._glances: dict[EvmNode, Glance] = {}
         self._scanner = EventScanner(self.pool, self._oracles, clock, is_live)
+        self.updates = self._scanner.updates
         self._sequencer = settings.sequencer and call(settings.sequencer, "latestRoundData()")
         self._answers: Answers = {}
         self._wanted: list[Call] = []

@@ -29,6 +29,7 @@ from .admin_logs import AdminLogs
 from .expected_logs import ExpectedLogs
 from .lookups import BlockTimes, Calldata
 from .reader import Scan
+from .update_logs import UpdateLogs
 
 # Covers a 30 s publisher even where blocks take a quarter of a second.
 _LOOK_BACK = 128
@@ -55,6 +56,7 @@ class EventScanner:
         self._is_live = is_live
         self._expected = ExpectedLogs(oracles, clock)
         self._calldata = Calldata(pool, clock, may_give_up=is_live)
+        self.updates = UpdateLogs()
         self._times = BlockTimes(pool)
         self._needs_events = any(oracle.tells_state_in_logs() for oracle in oracles)
         self._polled_block = -1
@@ -136,6 +138,9 @@ class EventScanner:
             if log.block > min(cursor.began, head.number):
                 changes = await admin.changes(log, node)
                 decoded += [_Decoded(log.block, log.time, *change) for change in changes]
+        for log in found if self._is_live else ():
+            for oracle in listeners.get(log.address, ()):
+                self.updates.note(oracle, log, is_news=log.block > cursor.began)
         for one in decoded:
             if not isinstance(one.event, Change):
                 self._expected.logged(one.subject, one.block)

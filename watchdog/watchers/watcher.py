@@ -1,4 +1,4 @@
-"""The two loops that watch one chain."""
+"""The two loops that read one chain: its state, and its logs."""
 
 import asyncio
 import logging
@@ -14,10 +14,12 @@ from ..core.alerts import Transition
 from ..core.cursor import Cursor
 from ..core.engine import Engine
 from ..core.observations import Head, Snapshot
+from ..oracles.evm import EvmOracle
 from ..rulebook.model import Chain
 from .evm import EvmReader
 from .flow import FlowReader
 from .reader import Reader
+from .relayers.watcher import RelayerWatcher
 
 log = logging.getLogger(__name__)
 
@@ -56,9 +58,16 @@ class Watcher:
         self._stirred = asyncio.Event()
         self._started_at = self._sleeps_until = -inf
         self._polled = asyncio.Event()
+        self.relayers = [
+            RelayerWatcher(oracle, self.monitor, reader.pool, reader.updates, commit, clock)
+            for oracle in chain.oracles
+            if isinstance(reader := self.reader, EvmReader) and isinstance(oracle, EvmOracle)
+        ]
 
     def resume_from(self, cursor: Cursor | None) -> None:
         self.cursor = cursor
+        for relayers in self.relayers:
+            relayers.share_found()
 
     def wake(self) -> None:
         self._is_woken = True
@@ -81,6 +90,10 @@ class Watcher:
             self._polled.clear()
             await self.scan_if_due()
             self.follow_deadline()
+            # A poll that came meanwhile may have shown updates whose logs are still unread.
+            is_behind = self.reader.wants_scan and not self.monitor.coverage.scan_error
+            for relayers in self.relayers:
+                relayers.scanned(self.cursor.number if is_behind and self.cursor else inf)
 
     async def scan_if_due(self) -> None:
         # Polls keep no exact time, so one that comes a little early counts.
@@ -109,6 +122,8 @@ class Watcher:
             at = self._clock.moment()
             self._commit(self._engine.observe_snapshot(self.name, snapshot, started, at))
             self._polled.set()
+            for relayers in self.relayers:
+                relayers.polled(snapshot.head.number)
         self.polls += 1
         self.poll_seconds = self._clock.now() - started
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from ..core.checks.gas import runway
 from ..core.oracle import OracleMonitor
+from ..core.relayer import Outcome, Relayer
 from ..core.source import Source
 from .agent_state import AgentState
 from .exposition import Rows, Spec, exposition
@@ -36,6 +37,11 @@ def _oracles(view: AgentState) -> Iterator[tuple[str, str, OracleMonitor]]:
     for chain in view.engine.chains.values():
         for name, oracle in chain.oracles.items():
             yield chain.rule.name, name, oracle
+
+
+def _relayers(view: AgentState) -> Iterator[tuple[str, str, str, Relayer]]:
+    for chain, name, oracle in _oracles(view):
+        yield from ((chain, name, *item) for item in oracle.looked_at(view.now).items())
 
 
 def _per_source(name: str, help: str, value: Callable[[Source, float], object]) -> Spec:
@@ -104,7 +110,7 @@ AGENT_METRICS = (
     Spec("transitions_total", ("kind", "status"), "Alerts fired and resolved.",
          lambda v: ((*labels, count) for labels, count in v.transitions.items())),
     Spec("oracle_check_off", ("chain", "oracle", "check"), "1 for a check that cannot run.",
-         lambda v: ((c, n, off, 1) for c, n, o in _oracles(v) for off, _ in o.facts.checks_off)),
+         lambda v: ((c, n, off, 1) for c, n, o in _oracles(v) for off in o.checks_off(v.now))),
     Spec("unknown_logs_total", ("chain", "oracle", "topic"), "Logs that match no known event.",
          lambda v: ((w.name, o.name, *item) for w in v.watchers for o in w.reader.chain.oracles
                     for item in o.unknown_topics.items())),
@@ -114,6 +120,17 @@ AGENT_METRICS = (
          "How long the balance lasts at the observed rate.",
          lambda v: ((c, n, who, runway(spending, o.rule.gas)) for c, n, o in _oracles(v)
                     for who, spending in o.memory.spending.items())),
+    Spec("relayer_update_cost", ("chain", "oracle"),
+         "The median of the last updates that were examined, in the chain's native coin.",
+         lambda v: ((c, n, o.memory.senders.cost()) for c, n, o in _oracles(v))),
+    Spec("relayer_nonce", ("chain", "oracle", "address"), "How many transactions it has had mined.",
+         lambda v: ((*labels, relayer.nonce) for *labels, relayer in _relayers(v))),
+    Spec("relayer_stuck", ("chain", "oracle", "address"), "1 while a transaction of its waits.",
+         lambda v: ((*labels, bool(relayer.waiting)) for *labels, relayer in _relayers(v))),
+    Spec("relayer_transactions_total", ("chain", "oracle", "address", "outcome"),
+         "Mined transactions: updated, reverted, skipped, unrelated or unexamined.",
+         lambda v: ((*labels, outcome.value, relayer.outcomes[outcome])
+                    for *labels, relayer in _relayers(v) for outcome in Outcome)),
     Spec("reference_price", ("reference",), "The aggregate, while it is trusted.",
          lambda v: ((name, value.price) for name, value in v.engine.prices.items())),
     Spec("reference_up", ("reference",), "1 while it is trusted.",

@@ -62,6 +62,9 @@ def _connections(view: AgentState) -> list[dict[str, Any]]:
             found.append({"of": watcher.name, "name": node.name, "ok": state, "bad": node.error})
         if scan_error := watcher.monitor.coverage.scan_error:
             found.append({"of": watcher.name, "name": "events", "bad": scan_error})
+        for name, oracle in watcher.monitor.oracles.items():
+            if oracle.look_error:
+                found.append({"of": name, "name": "relayer", "bad": oracle.look_error})
     for name, courier in view.dispatcher.couriers.items():
         state = f"{courier.outcomes['sent']} sent, {len(courier.unsent())} waiting"
         found.append({"of": name, "name": courier.receiver.type, "ok": state, "bad": courier.error})

@@ -10,6 +10,9 @@ from ..rules import GasRule
 
 _WINDOW = 6 * 3600
 _POINTS_A_SAMPLE = 5
+# With no floor set, the number of updates that a balance must pay for. A transaction has to be
+# able to cover its gas limit at its highest price, which is about twice what it then costs.
+_CRITICAL_UPDATES, _WARNING_UPDATES = 2, 10
 
 
 def track(spending: Spending | None, balance: Decimal, time: float, rule: GasRule) -> Spending:
@@ -44,22 +47,34 @@ def describe(address: str, spending: Spending, rule: GasRule) -> str:
     return f"{address} holds {words.price(spending.balance)} in gas{lasting}"
 
 
-def low_gas(relayers: Mapping[str, Spending], rule: GasRule) -> Verdict:
+def cannot_pay(spending: Spending, cost: Decimal | None) -> bool:
+    return not spending.balance or spending.balance < _CRITICAL_UPDATES * (cost or 0)
+
+
+def low_gas(relayers: Mapping[str, Spending], rule: GasRule, cost: Decimal | None) -> Verdict:
+    """`cost` is that of one update."""
     if not relayers:
         return unknown("no relayer balance is known")
-    for severity, floor, shortest in (
-        (Severity.CRITICAL, rule.critical_balance, rule.critical_runway),
-        (Severity.WARNING, rule.min_balance, rule.min_runway),
+    for severity, floor, updates, shortest in (
+        (Severity.CRITICAL, rule.critical_balance, _CRITICAL_UPDATES, rule.critical_runway),
+        (Severity.WARNING, rule.min_balance, _WARNING_UPDATES, rule.min_runway),
     ):
         for address, spending in relayers.items():
             left = runway(spending, rule)
             if spending.balance < floor or not spending.balance:
                 limit = f"floor {words.price(floor)}"
+            elif cost and not floor and spending.balance < updates * cost:
+                limit = f"floor {updates} updates at {words.price(cost)} each"
             elif left is not None and left < shortest:
                 limit = f"floor {words.duration(shortest)}"
             else:
                 continue
-            details = {"relayer": address, "balance": spending.balance, "runway_seconds": left}
+            details = {
+                "relayer": address,
+                "balance": spending.balance,
+                "runway_seconds": left,
+                "update_cost": cost,
+            }
             return failing(
                 severity, f"Relayer {describe(address, spending, rule)} ({limit}).", details
             )

@@ -48,6 +48,15 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
     feed_gauges = FEED_GAUGES
     oracle_gauges = ORACLE_GAUGES
     runbook = _RUNBOOK
+    has_fixed_senders = True
+    logs_updates = True
+    # The names of the safeguards' own errors are not published.
+    errors = (
+        "SpotCacheStale()",
+        "OracleStale()",
+        "OracleInvalid()",
+        "AccessControlUnauthorizedAccount(address,bytes32)",
+    )
 
     def __init__(self, name: str, settings: NileSettings, feeds: Sequence[Feed[NileFeed]]):
         super().__init__(name, settings, feeds)
@@ -87,6 +96,14 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
 
     def tells_state_in_logs(self) -> bool:
         return True
+
+    def updated_by(self, log: Log) -> list[str]:
+        """The publishing event's signature is not documented, but it is by far the most common."""
+        commonest = [label for label, _ in self.unknown_topics.most_common(1)]
+        if not log.topics or commonest != ["0x" + log.topics[0].hex()]:
+            return []
+        words = b"".join(log.topics[1:]) + log.data
+        return [feed.subject for feed, pair in self._pairs if pair.id in words] or [self.name]
 
     def events(self, log: Log) -> Events:
         if not log.topics or log.topics[0] in self.admin_events:

@@ -1,0 +1,186 @@
+"""One look at an oracle's relayers, in as few requests as the situation allows.
+
+The log scan has already counted the updates. While the relayers' nonces rise by just that many,
+nothing more is asked, bar an occasional receipt. More nonces than updates mean failed or unrelated
+transactions, which are looked for in their blocks. More updates than nonces mean another sender.
+"""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+from typing import Any
+
+from ...chains.abi import scaled
+from ...chains.transactions import Inquiry
+from ...core.oracle import OracleMonitor
+from ...core.relayer import Look, Outcome, SeenUpdate, Survey
+from ...core.senders import IN_A_ROW
+from ...oracles.evm import EvmOracle
+from ..update_logs import UpdateLog
+from .examine import Examined, cost_of, examine
+from .pending import Pools
+
+_MAX_EXAMINED = 8
+_MAX_RECEIPTS = 32
+# In an unbroken run of looks whose counts agree, every so many still read receipts.
+_VERIFY_EVERY = 10
+# A transaction that rewrites one storage slot and logs it.
+_LEAST_GAS = 28_000
+
+
+class Surveyor:
+    def __init__(self, oracle: EvmOracle[Any, Any], monitor: OracleMonitor, pools: Pools) -> None:
+        self._oracle = oracle
+        self._monitor = monitor
+        self._pools = pools
+        self._looks = self._agreeing = 0
+        # Each relayer's balance at the last poll and at the last look.
+        self._polled: dict[str, Decimal] = {}
+        self._looked: dict[str, Decimal] = {}
+        self._polled_block = 0
+        self._paid_in: dict[str, deque[range]] = defaultdict(lambda: deque(maxlen=_MAX_RECEIPTS))
+
+    def note_poll(self, block: int) -> None:
+        balances = dict(self._monitor.facts.balances)
+        for address, balance in balances.items():
+            if balance < self._polled.get(address, 0):
+                self._paid_in[address].append(range(self._polled_block + 1, block + 1))
+        self._polled, self._polled_block = balances, block
+
+    async def survey(
+        self, inquiry: Inquiry, block: int, logged: Sequence[UpdateLog], overdue: Collection[str]
+    ) -> Survey:
+        """`logged` are the updates since the last survey, up to `block`. Raises NodeError."""
+        monitor, balances = self._monitor, self._polled
+        known, is_fixed = monitor.memory.relayers, monitor.facts.has_fixed_senders
+        looks = {
+            address: await self._glance(inquiry, address, block, bool(logged or overdue))
+            for address in monitor.relayers()
+        }
+        rises = {a: max(0, look.nonce - known[a].nonce) for a, look in looks.items() if a in known}
+        since = min((relayer.block for relayer in known.values()), default=0)
+        # A log may be served late, after the look that counted its transaction.
+        sent, updates = sum(rises.values()), sum(update.block > since for update in logged)
+        if not self._oracle.logs_updates and self._has_updated(since):
+            updates = sent
+        agrees = sent == updates if is_fixed else sent <= updates
+        is_trusted = agrees and self._agreeing % _VERIFY_EVERY > 0
+        seen = await self._senders(
+            inquiry, logged, sum(one.is_news for one in logged) > sent, is_trusted
+        )
+        by_others = sum(update.sender not in looks for update in seen) if is_fixed else 0
+        unexplained = max(0, sent - updates + by_others)
+        examined: list[Examined] = []
+        for address, look in looks.items():
+            # The newest is examined at the first look, and where no receipt has vouched for it.
+            is_owed = bool(overdue) or address not in known or not (is_trusted or is_fixed)
+            found = await self._walk(inquiry, address, look, unexplained, is_owed, overdue)
+            if overdue or (look.pool is None and not rises.get(address)):
+                waiting, pool = await self._pools.holding_up(
+                    inquiry, self._oracle, address, look.nonce
+                )
+                look = look._replace(waiting=waiting, pool=pool)
+            looks[address] = _with_findings(look, found, rises.get(address, 0), unexplained)
+            unexplained = max(0, unexplained - _failed_or_unrelated(found))
+            examined += found
+        self._looks, self._looked = self._looks + 1, balances
+        is_clean = updates and agrees and not by_others and not _failed_or_unrelated(examined)
+        self._agreeing = self._agreeing + 1 if is_clean else 0
+        return await self._conclude(inquiry, looks, logged, seen, examined)
+
+    async def _glance(self, inquiry: Inquiry, address: str, block: int, is_busy: bool) -> Look:
+        """One request while all is well. `pool` is set if that showed that nothing waits."""
+        known, balance = self._monitor.memory.relayers.get(address), self._polled.get(address)
+        if known and not known.waiting and balance == self._looked.get(address):
+            # `pending` does not count a transaction behind a nonce gap, so the two take turns.
+            is_pools_turn = self._looks % 2 and not is_busy
+            listed = await self._pools.listed(inquiry, address) if is_pools_turn else None
+            if listed == []:
+                return Look(known.nonce, known.block, pool=known.pool)
+            if listed is None and await inquiry.nonce(address, "pending") == known.nonce:
+                return Look(known.nonce, block, pool=known.pool)
+        return Look(await inquiry.nonce(address, block), block)
+
+    def _has_updated(self, since: int) -> bool:
+        newest = (served for feed in self._monitor.feeds for served in feed.memory.updates[-1:])
+        return any(served.block > since for served in newest)
+
+    async def _senders(
+        self, inquiry: Inquiry, logged: Sequence[UpdateLog], has_surplus: bool, is_trusted: bool
+    ) -> list[SeenUpdate]:
+        """Of the newest updates, oldest first."""
+        facts, recent = self._monitor.facts, self._monitor.memory.senders.recent
+        if is_trusted and (facts.relayers or len(set(recent)) == 1) and not has_surplus:
+            return []
+        if facts.relayers and not facts.has_fixed_senders:
+            return []
+        seen: list[SeenUpdate] = []
+        limit = _MAX_RECEIPTS if facts.has_fixed_senders and has_surplus else IN_A_ROW
+        for update in [one for one in logged if one.is_news or not facts.relayers][::-1][:limit]:
+            # If this fails it is not asked for again: a reorganisation may have removed it.
+            was_tried, update.was_tried = update.was_tried, True
+            if was_tried:
+                continue
+            receipt = await inquiry.receipt(update.transaction)
+            update.was_tried = False
+            # A relayer that is a contract is called by accounts of its own.
+            sender = receipt.to if receipt.to in facts.relayers else receipt.sender
+            seen.insert(0, SeenUpdate(sender, update.transaction, cost_of(receipt), update.is_news))
+            # Where senders rotate, as Chainlink's do, two receipts show that there is no relayer.
+            if not facts.has_fixed_senders and sender != seen[-1].sender:
+                break
+        return [update for update in seen if update.sender]
+
+    async def _walk(
+        self,
+        inquiry: Inquiry,
+        address: str,
+        look: Look,
+        unexplained: int,
+        is_owed: bool,
+        overdue: Collection[str],
+    ) -> list[Examined]:
+        """The relayer's newest transactions, newest first, until the unexplained are found."""
+        known, found = self._monitor.memory.relayers.get(address), list[Examined]()
+        if not (unexplained or is_owed):
+            return found
+        nonces = range(known.nonce if known else 0, look.nonce)[-_MAX_EXAMINED:]
+        blocks = range(known.block + 1 if known else 1, look.block + 1)
+        async for sent in inquiry.mined(address, nonces, blocks, list(self._paid_in[address])):
+            found.append(await examine(inquiry, self._oracle, sent, overdue))
+            if _failed_or_unrelated(found) >= unexplained and not found[-1].failure:
+                break
+        return found
+
+    async def _conclude(
+        self,
+        inquiry: Inquiry,
+        looks: dict[str, Look],
+        logged: Sequence[UpdateLog],
+        seen: list[SeenUpdate],
+        examined: list[Examined],
+    ) -> Survey:
+        landed = {subject: update.block for update in logged for subject in update.subjects}
+        receipts, own = {update.transaction for update in seen}, []
+        for sent, outcome, updated, cost, _ in reversed(examined):
+            landed |= {subject: max(sent.block, landed.get(subject, 0)) for subject in updated}
+            if outcome is Outcome.UPDATED and sent.hash not in receipts:
+                own.append(SeenUpdate(sent.sender, sent.hash, cost))
+        least_cost = None
+        is_due = self._looks % _VERIFY_EVERY == 1
+        if looks and is_due and not (own or seen or self._monitor.memory.senders.costs):
+            least_cost = scaled(_LEAST_GAS * (await inquiry.gas_price() or 0), -18)
+        return Survey(looks, own + seen, landed, least_cost)
+
+
+def _failed_or_unrelated(examined: Sequence[Examined]) -> int:
+    return sum(one.outcome is not Outcome.UPDATED for one in examined)
+
+
+def _with_findings(look: Look, found: Sequence[Examined], sent: int, unexplained: int) -> Look:
+    outcomes = Counter(one.outcome for one in found[:sent])
+    rest = sent - outcomes.total()
+    unexamined = min(rest, max(0, unexplained - _failed_or_unrelated(found)))
+    outcomes += Counter({Outcome.UNEXAMINED: unexamined, Outcome.UPDATED: rest - unexamined})
+    failures = [one.failure for one in reversed(found) if one.failure]
+    return look._replace(outcomes=outcomes, failures=failures)
