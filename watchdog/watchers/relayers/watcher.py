@@ -81,7 +81,8 @@ class RelayerWatcher:
     async def look(self, deadline: float = LOOK_DEADLINE) -> None:
         if (read := self._chain.read) is None or self._chain.coverage.poll_error:
             return
-        block = int(min(read.head.number, self._scanned_block))
+        looked = [relayer.block for relayer in self._monitor.memory.relayers.values()]
+        block = int(min(read.head.number, max([self._scanned_block, *looked])))
         self._late = late_feeds(self._monitor, read)
         logged = self._updates.up_to(self.name, block)
         try:
