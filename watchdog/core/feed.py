@@ -73,7 +73,7 @@ class FeedMonitor(ContractMonitor):
     @property
     def is_lagging(self) -> bool:
         """Whether the market has left it behind, so that DELAYED is waiting out its hold."""
-        return Kind.DELAYED in self._tracker.holds
+        return self._tracker.is_holding(Kind.DELAYED)
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         transitions = super().restore(saved, at)

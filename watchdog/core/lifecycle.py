@@ -77,6 +77,9 @@ class Tracker:
         """The earliest time at which a timer alone could cause a transition."""
         return min(self._deadlines.values()) if self._deadlines else inf
 
+    def is_holding(self, kind: Kind) -> bool:
+        return kind in self._state.holds
+
     def saved(self) -> Lifecycle:
         return self._state
 
@@ -154,7 +157,8 @@ class Tracker:
         self._forget(self._state.holds, kind)
 
     def explain(self, kind: Kind, cause: str | None) -> Alert:
-        self._changed |= cause != self._state.alerts[kind].cause
+        if cause != self._state.alerts[kind].cause:
+            self._on_change()
         alert = self._state.alerts[kind] = replace(self._state.alerts[kind], cause=cause)
         return alert
 

@@ -72,7 +72,8 @@ class OracleMonitor(ContractMonitor):
     def absorb(self, survey: Survey, read: ReadTime, now: float) -> None:
         """Takes in a look at the relayers. `update` judges it."""
         memory = self.memory
-        self.look_error, self._changed = None, True
+        self.look_error = None
+        self._mark_changed()
         self._least_cost = survey.least_cost or self._least_cost
         if strangers := memory.senders.absorb(survey.updates, self.facts):
             new = dict.fromkeys(update.sender for update in strangers)
@@ -103,8 +104,8 @@ class OracleMonitor(ContractMonitor):
 
     def _forget_mended(self, landed: Mapping[str, int]) -> None:
         for relayer in self.memory.relayers.values():
-            if relayer.failures:
-                self._changed |= relayer.forget_mended(partial(self._is_mended, landed))
+            if relayer.failures and relayer.forget_mended(partial(self._is_mended, landed)):
+                self._mark_changed()
 
     def _is_mended(self, landed: Mapping[str, int], subject: str, failure: Failure) -> bool:
         """Whether the feed has been updated since, by anyone."""
