@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from tests.support.rules import http_source
 from tests.support.timeline import Timeline
 
 STEP, WINDOW = 15, 600
@@ -47,3 +48,13 @@ def test_an_oracle_that_misses_a_move_is_delayed():
 
 def test_a_brief_push_of_the_spot_is_no_alarm():
     assert run(lambda at: "1.1" if at == 600 else 1, lambda at: 1, peg=1) == []
+
+
+@pytest.mark.parametrize(("spot", "expected"), [("0.9", []), ("0.99", ["DEPEG critical"])])
+def test_a_token_is_off_a_moving_peg_only_if_its_spot_is_too(spot, expected):
+    references = {name: {"flash": 0, "sources": [http_source()]} for name in ("peg", "token")}
+    timeline = Timeline(references=references, peg="peg", token_reference="token")
+    timeline.publish(0, "0.9")
+    timeline.quote(0, "0.9", name="peg")
+    timeline.quote(0, "0.98", name="token", spot=Decimal(spot))
+    assert timeline.read(0) == expected

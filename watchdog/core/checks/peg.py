@@ -108,4 +108,8 @@ def _market_price(market: Reference, pegs: Bounds, rule: FeedRule) -> Decimal | 
         nearest = market.majority.nearest(pegs.nearest(market.majority.low))
         if _distance(rule, nearest, pegs) > rule.depeg_warning:
             prices.append(nearest)
-    return max(prices, key=lambda price: _distance(rule, price, pegs), default=None)
+    price = max(prices, key=lambda price: _distance(rule, price, pegs), default=None)
+    if price and market.spot:
+        # An average trails a peg that moves, so the spot must be off it too.
+        return Bounds(*sorted((price, market.spot))).nearest(pegs.nearest(price))
+    return price
