@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pydantic import TypeAdapter
 
 from oracle_watchdog.core.observations import Reading, Update
-from oracle_watchdog.history.replay import replay
+from oracle_watchdog.history.replay import Replay
 from oracle_watchdog.state.forms import StoredSubject
 from tests.support.timeline import TUESDAY, Timeline, brief
 
@@ -20,7 +20,8 @@ def vault(**limits):
 
 def replayed(steps, **limits):
     rule = vault(**limits).engine.feeds["o:X"].rule
-    return brief(replay(rule, [Update(TUESDAY + at, Decimal(price)) for at, price in steps]))
+    updates = [Update(TUESDAY + at, Decimal(price)) for at, price in steps]
+    return brief(Replay(rule).run(updates, ()))
 
 
 def earning(yearly, every, count):

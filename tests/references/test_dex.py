@@ -92,6 +92,16 @@ async def test_a_mistaken_address_is_named(markets, quoted):
     assert "decimals() cannot be read" in await quoted(parrot)
 
 
+async def test_a_pool_that_burns_all_gas_spoils_no_other_read(markets, watching):
+    pool = Uniswap(markets)
+    markets.wait(700)
+    sources = pool.source(pool=markets.place("GasBurner")), pool.source()
+    feeds = watching(rules_with(markets, markets.feed("", 2000), *sources))
+    assert await feeds.step() + await feeds.step() == []
+    assert feeds.reading("X").price == 2000
+    assert [source.price for source in feeds.engine.references["X"].sources] == [None, near(2000)]
+
+
 async def test_pools_ride_in_the_polls_one_request_and_cause_no_log_queries(
     markets, proxy, watching
 ):

@@ -2,7 +2,9 @@ import re
 import subprocess
 
 import pytest
+from eth_hash.auto import keccak
 
+from oracle_watchdog.chains.abi import word
 from oracle_watchdog.core.engine import Engine
 from oracle_watchdog.errors import InputError
 from oracle_watchdog.rulebook.load import load
@@ -58,3 +60,17 @@ def test_no_order_book_decides_a_reference_alone_except_the_deep_euro_ones(prese
     for rule in (rule for rule in book.references if rule.name in books):
         weights = [source.weight for source in rule.sources if source.independent]
         assert rule.min_sources > 1 and 2 * max(weights) <= sum(weights), rule.name
+
+
+def test_ifas_pools_are_where_slipstreams_factory_puts_each_token_with_usdc():
+    factory = bytes.fromhex("5e7bb104d84c7cb9b682aac2f3d509f5f406809a")
+    code = "ec8e5342b19977b4ef8892e02d8daecfa1315831"
+    clone = f"3d602d80600a3d3981f3363d3d373d3d3d363d73{code}5af43d82803e903d91602b57fd5bf3"
+    usdc, tick_spacing = 0x833589FCD6EDB6E08F4C7C32D4F71B54BDA02913, 10
+    pools = load([ROOT / "rules/ifa-base.yaml"], {}).chains[0].dex_pools
+    assert [pool.key[0] for pool in pools] == ["CNGN/USD", "BRZ/USD"]
+    for pool in pools:
+        tokens = sorted([usdc, int(pool.settings.token, 16)])
+        salt = keccak(b"".join(map(word, [*tokens, tick_spacing])))
+        created = keccak(b"\xff" + factory + salt + keccak(bytes.fromhex(clone)))
+        assert pool.address == "0x" + created[12:].hex()

@@ -42,6 +42,10 @@ contract Trader {
     }
 }
 
+contract GasBurner {
+    fallback() external { assembly { invalid() } }
+}
+
 /// A stand-in for Aerodrome's classic volatile pool, written from its interface.
 contract ClassicPool {
     struct Period { uint256 end; uint256 reserve0; uint256 reserve1; }
