@@ -8,7 +8,6 @@ from functools import cache, lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
-from eth_abi import decode
 from eth_hash.auto import keccak
 
 from tests.simulation.site import address_of
@@ -158,9 +157,19 @@ class Contracts:
         return b"".join([words(32, len(calls)), *offsets, *results])
 
 
-@lru_cache(256)
 def _calls(arguments):
-    return [(a.lower(), b, c) for a, b, c in decode(["(address,bool,bytes)[]"], arguments)[0]]
+    """Decodes `(address,bool,bytes)[]`. With eth_abi, this took an eighth of a run's time."""
+
+    def word(at):
+        return int.from_bytes(arguments[at : at + 32])
+
+    first, calls = word(0) + 32, []
+    for slot in range(first, first + 32 * word(first - 32), 32):
+        entry = first + word(slot)
+        data = entry + word(entry + 64) + 32
+        address = "0x" + arguments[entry + 12 : entry + 32].hex()
+        calls.append((address, word(entry + 32), arguments[data : data + word(data - 32)]))
+    return calls
 
 
 @lru_cache(1024)
