@@ -83,6 +83,12 @@ def test_validate_online_names_the_mistake(rules, scene, cause):
     assert cause in result.stderr
 
 
+def test_validate_online_passes_with_a_notice_while_a_reference_keeps_its_quorum(rules):
+    result = cli("validate", rules(quotes=[1, 1, "x"]), "--online")
+    assert result.returncode == 0
+    assert "reference `X`" in result.stderr and "is not a number" in result.stderr
+
+
 def test_validate_online_passes_a_stale_feed_but_not_a_dead_spare_endpoint(rules, chain):
     assert cli("validate", rules(age=9000), "--online").returncode == 0
     assert (

@@ -19,6 +19,7 @@ from .alerts import Alert, Health, Kind, Place, Severity, Transition, Verdict
 from .observations import Moment
 from .rules import Overrides
 
+RECOVERED = "Recovered. Was: "
 _MAY_RELAPSE = frozenset({Kind.DELAYED, Kind.DEPEG, Kind.DIVERGED, Kind.JUMP})
 _LONGEST_CLEAR = 3 * 86400
 # An alert has relapsed if it comes back within this many times as long as it took to clear.
@@ -222,7 +223,7 @@ class Tracker:
         if not self._lasted(self._state.calm, kind, at.now, clear_after):
             return None
         self._expect_relapse(kind, at.now, clear_after)
-        return self.close(kind, at, f"Recovered. Was: {self._state.alerts[kind].summary}")
+        return self.close(kind, at, RECOVERED + self._state.alerts[kind].summary)
 
     def _expect_relapse(self, kind: Kind, now: float, clear_after: float) -> None:
         if kind in _MAY_RELAPSE:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from ..core import words
 from ..core.alerts import Alert, Kind, Severity, Transition
+from ..core.lifecycle import RECOVERED
 
 Record = Mapping[str, Any]
 # Their subjects are not feeds, although their names may hold a colon.
@@ -102,6 +103,12 @@ class Incident:
     def kinds(self) -> list[str]:
         return list(dict.fromkeys(episode.kind for episode in self.episodes))
 
+    def story(self) -> list[tuple[Episode, Stage]]:
+        """How each alert began, and its worst moment if it became critical later."""
+        told = [(one, one.first) for one in self.episodes]
+        told += [(e, e.worst) for e in self.episodes if e.worst.severity is not e.first.severity]
+        return sorted(told, key=lambda pair: pair[1].time)
+
     def is_open_after(self, time: float) -> bool:
         return self.ended is None or self.ended >= time
 
@@ -144,6 +151,9 @@ class Incidents:
             episodes[kind].reached(stage)
             incident.pages += bool(record.get("page"))
             return
+        if kind == Kind.STALE and stage.summary.startswith(RECOVERED):
+            # It was at its worst just before it ended.
+            episodes[kind].reached(stage._replace(summary=stage.summary.removeprefix(RECOVERED)))
         episodes.pop(kind).ended = stage.time
         if not episodes:
             incident.ended = stage.time

@@ -8,7 +8,7 @@ from typing import Any
 
 from ..core import words
 from ..state.tally import Tally
-from ..templates import render, share
+from ..templates import amount, render, share
 from .service_levels import Row, feed_levels
 
 _TEXT = ("subject", "chain", "oracle", "feed")
@@ -32,7 +32,7 @@ def as_table(feeds: Sequence[Row]) -> list[Sequence[object]]:
                 " / ".join(map(words.duration, reactions)) if row["reactions"] else None,
                 row["incidents"],
                 row["updates"],
-                row["gas_spent"],
+                row["gas_spent"] and amount(row["gas_spent"]),
                 row["from"],
             )
         )

@@ -37,5 +37,6 @@ def report(
         count=len(updates),
         overview=Chart(rule, start, end, updates, reference, incidents),
         incidents=[(one, close_up(one) if id(one) in drawn else None) for one in incidents],
+        worst=gravest[0].worst.worst.severity if gravest else "ok",
         close_ups=len(drawn),
     )

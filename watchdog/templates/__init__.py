@@ -12,6 +12,10 @@ def share(ratio: str) -> str:
     return words.exact((Decimal(ratio) * 100).quantize(Decimal("0.01"), ROUND_DOWN)) + "%"
 
 
+def amount(number: str) -> str:
+    return words.exact(Decimal(f"{Decimal(number):.4g}"))
+
+
 def minute(time: float) -> str:
     return words.timestamp(time)[:16].replace("T", " ")
 
@@ -24,6 +28,7 @@ _environment.filters.update(
     percent=words.percent,
     price=words.price,
     timestamp=words.timestamp,
+    amount=amount,
     share=share,
     minute=minute,
     feed_page=words.feed_page,

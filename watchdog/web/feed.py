@@ -132,7 +132,9 @@ def _checks(feed: FeedMonitor, row: FeedRow, lines: list[dict[str, Any]]) -> lis
     judged = {line["kind"]: line for line in lines if line["kind"] != Kind.JUMP}
     checks = []
     for kind in dict.fromkeys([*map(str, feed.kinds), *row.checks_off]):
-        line = judged.get(kind, {"verdict": "healthy", "summary": "", "details": {}})
+        line = judged.get(
+            kind, {"verdict": "healthy", "summary": "", "details": _facts(feed, kind)}
+        )
         verdict, summary, details = line["verdict"], line["summary"], line["details"]
         if alert := next((alert for alert in row.alerts if alert.kind == kind), None):
             if kind in row.checks_off:
@@ -150,6 +152,19 @@ def _checks(feed: FeedMonitor, row: FeedRow, lines: list[dict[str, Any]]) -> lis
         numbers = list(_numbers(details))
         checks.append({"kind": kind, "verdict": verdict, "summary": summary, "numbers": numbers})
     return sorted(checks, key=lambda check: _ORDER.get(check["verdict"], len(_ORDER)))
+
+
+def _facts(feed: FeedMonitor, kind: str) -> dict[str, Any]:
+    """For the checks that judge changes, and so have no standing verdict."""
+    if kind == Kind.RECONFIGURED:
+        return dict(feed.memory.identity)
+    if kind != Kind.JUMP:
+        return {}
+    jump, last = feed.rule.jump, [served.price for served in feed.memory.updates[-2:]]
+    move = abs(last[1] - last[0]) / last[0] if len(last) == 2 else None
+    return public(
+        {"last_move_ratio": move, "base_limit_ratio": jump.base, "window_seconds": jump.window}
+    )
 
 
 def _numbers(details: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -1,0 +1,117 @@
+"""The history stays bounded, costs nothing while nothing changes, and survives failing writes."""
+
+import sqlite3
+from contextlib import closing
+
+from oracle_watchdog.agent import recorder
+from oracle_watchdog.state import database, history
+from oracle_watchdog.state.store import RETENTION_SECONDS, Store
+
+HOUR = 3600
+
+
+def rows(feed, table):
+    with database.snapshot(feed.path) as connection:
+        return connection.execute(f"SELECT count(*) FROM history_{table}").fetchone()[0]
+
+
+async def test_a_feed_in_which_nothing_changes_adds_no_row(record):
+    feed = record(1)
+    feed.market(1)
+    feed.publish(0, 1)
+    feed.read(0)
+    await feed.flush()
+    before = rows(feed, "notes"), rows(feed, "watches")
+    for at in range(1, 200):
+        feed.read(at)
+    await feed.flush()
+    assert (rows(feed, "notes"), rows(feed, "watches")) == before
+
+
+async def test_folding_into_hours_keeps_the_totals_the_spikes_and_the_last_price(record):
+    feed = record(1, deviation="0.5%")
+    feed.market(100)
+    for at in range(0, HOUR, 5):
+        feed.publish(at, {1000: 90, 2000: 110}.get(at, 100))
+        feed.read(at)
+    feed.fail(HOUR)
+    feed.read(HOUR + 500)
+    feed.read(2 * HOUR)
+    names = ("fresh", "unwatched", "accuracy_ratio", "updates", "reactions", "reaction_longest")
+    exact = await feed.levels(2 * HOUR, *names)
+    assert exact == (6695, 505, "0.998506", 720, 2, 5)
+
+    feed.fail(4 * HOUR)
+    fresh, unwatched, *rest = await feed.levels(4 * HOUR, *names)
+    assert (fresh, unwatched - 2 * HOUR, *rest) == exact
+    assert rows(feed, "hours") == 2 and rows(feed, "notes") < 10
+    with database.snapshot(feed.path) as connection:
+        subject = history.subjects(connection)["o:X"]
+        prices = history.read(connection, subject, 0, feed.wall()).prices
+    assert {price for _, price in prices} == {90, 100, 110} and len(prices) < 40
+    assert prices[-1] == (feed.start + 2 * HOUR, 100)
+
+
+async def test_what_is_older_than_the_retention_goes_and_so_does_a_removed_feed(record):
+    old = record(oracle={"feeds": {"X": {}, "Y": {}}})
+    old.publish(0, 1)
+    old.read(0)
+    old.read(100)
+    await old.stop()
+    new = record(at=200)
+    report = await new.report(5 * HOUR)
+    assert [row["unwatched_seconds"] for row in report["feeds"]][1:] == [200]
+    late = RETENTION_SECONDS + 5 * HOUR
+    new.fail(late)
+    new.store.subjects.staged["feed/o:Y"] = None
+    assert await new.levels(late, "subject", "fresh", last=late) == ("o:X", 0)
+    assert rows(new, "hours") == rows(new, "watches") == 0
+
+
+def rename_notes(feed, old, new):
+    with closing(sqlite3.connect(feed.path)) as connection:
+        connection.execute(f"ALTER TABLE {old} RENAME TO {new}")
+
+
+async def test_a_failing_write_is_logged_once_stops_no_transition_and_is_made_up(record, caplog):
+    feed = record(peg=1)
+    rename_notes(feed, "history_notes", "away")
+    for at in (0, 100):
+        feed.publish(at, "0.9")
+        feed.read(at)
+        await feed.flush()
+    assert feed.store.error is None
+    assert caplog.text.count("the history cannot be written") == 1
+    rename_notes(feed, "away", "history_notes")
+    feed.read(101)
+    assert await feed.levels(101, "fresh", "updates", "incidents") == (101, 2, 1)
+
+
+async def test_what_could_not_be_kept_for_a_write_counts_as_unwatched(record, monkeypatch):
+    monkeypatch.setattr(recorder, "_MAX_UNWRITTEN", 10)
+    feed = record()
+    feed.publish(0, 1)
+    feed.read(0)
+    await feed.flush()
+    rename_notes(feed, "history_notes", "away")
+    for at in range(1, 101):
+        feed.publish(at, 1)
+        feed.read(at)
+    await feed.flush()
+    rename_notes(feed, "away", "history_notes")
+    for at in (100, 150):
+        feed.read(at)
+    assert await feed.levels(150, "fresh", "unwatched") == (50, 100)
+
+
+async def test_a_damaged_history_does_not_prevent_a_start(record):
+    feed = record()
+    await feed.stop()
+    with closing(sqlite3.connect(feed.path)) as connection:
+        query = "SELECT rootpage FROM sqlite_master WHERE name = 'history_notes'"
+        (page,) = connection.execute(query).fetchone()
+    with feed.path.open("r+b") as file:
+        file.seek(4096 * (page - 1))
+        file.write(b"\xff" * 4096)
+    with closing(Store(feed.path)) as store:
+        assert store.load(store.pages) == {}
