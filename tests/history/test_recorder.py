@@ -41,7 +41,8 @@ async def test_folding_into_hours_keeps_the_totals_the_spikes_and_the_last_price
     exact = await feed.levels(2 * HOUR, *names)
     assert exact == (6695, 505, "0.998506", 720, 2, 5)
 
-    feed.fail(4 * HOUR)
+    feed.fail(3 * HOUR)
+    feed.read(4 * HOUR)
     fresh, unwatched, *rest = await feed.levels(4 * HOUR, *names)
     assert (fresh, unwatched - 2 * HOUR, *rest) == exact
     assert rows(feed, "hours") == 2 and rows(feed, "notes") < 10

@@ -60,7 +60,8 @@ async def test_reaction_runs_from_leaving_the_band_to_the_next_update(record):
         update(feed, 1000 * number + seconds, 100 + number)
         await feed.flush()
     names = ("reactions", "reaction_median", "reaction_p95", "reaction_longest", "updates")
-    assert await feed.levels(20_250, *names) == (20, 10, 19, 250, 21)
+    feed.read(20_300)
+    assert await feed.levels(20_300, *names) == (20, 10, 19, 250, 21)
 
 
 async def test_a_market_that_comes_back_or_was_not_watched_gives_no_reaction(record):
@@ -156,6 +157,16 @@ async def test_updates_that_only_logs_show_are_counted_once(record):
     update(feed, 30, "1.003")
     feed.events(*(Update(feed.start + 10 * n, Decimal(f"1.00{n}")) for n in (1, 2, 3)))
     assert await feed.levels(31, "updates") == (4,)
+
+
+async def test_an_update_that_is_seen_to_arrive_counts_however_early_it_is_dated(record):
+    feed = record()
+    feed.publish(-100, 1)
+    feed.read(0, head_at=-100)
+    feed.publish(-50, 1)
+    for at in (10, 20):
+        feed.read(at)
+    assert await feed.levels(20, "updates") == (1,)
 
 
 async def test_an_oracles_gas_is_shared_by_updates_and_a_top_up_is_not_spending(record):

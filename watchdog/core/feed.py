@@ -6,6 +6,7 @@ from math import inf
 from .alerts import Health, Kind, Transition, Verdict
 from .arrivals import Arrivals
 from .checks import checks_for, ruled_out
+from .checks.age import stale
 from .checks.cache import fallback_used
 from .checks.evidence import Evidence
 from .checks.gap import delayed
@@ -132,8 +133,10 @@ class FeedMonitor(ContractMonitor):
         self.due = min(self.due, arrivals.due)
         self._note_lacking(verdicts, read.at.now)
         if self.journal is not None:
-            stale = verdicts.get(Kind.STALE)
-            self.journal.append(Judged(evidence, stale, news, not self._is_out_of_sight))
+            # The history counts stale time even where the alert is switched off.
+            age = verdicts.get(Kind.STALE) or stale(evidence)
+            self.due = min(self.due, age.recheck)
+            self.journal.append(Judged(evidence, age, news, not self._is_out_of_sight))
         return transitions
 
     def _can_skip(self, read: ReadTime, reading: Reading, logs_through: float) -> bool:

@@ -24,7 +24,7 @@ class Polled(NamedTuple):
 
 class Judged(NamedTuple):
     evidence: Evidence
-    stale: Verdict | None
+    stale: Verdict
     news: Sequence[Served]
     # False where only logs were read, and the last poll missed the feed.
     is_in_sight: bool

@@ -7,7 +7,6 @@ from typing import Any
 
 from ..core.alerts import Health, Verdict
 from ..core.chain_time import TOLERANCE
-from ..core.checks.age import stale
 from ..core.checks.evidence import Evidence
 from ..core.checks.gap import gap
 from ..core.journal import Judged
@@ -31,15 +30,18 @@ class FeedNotes:
         self._holding: dict[Topic, Any] = {Topic.CONDITION: Condition.UNWATCHED}
         self._condition = Condition.UNWATCHED
         self._is_in_doubt = False
-        self._judged_at = -inf
-        self._updated_at: float | None = None
+        self._first_judged_at, self._judged_at = inf, -inf
+        self._update: tuple[float | None, Decimal | None] | None = None
         self._off_band_since: float | None = None
 
     def judged(self, judged: Judged, watched_since: float) -> Iterator[Entry]:
         evidence, time = judged.evidence, judged.evidence.wall
-        lead = evidence.chain_time - time
+        lead, update = evidence.chain_time - time, (evidence.updated_at, evidence.price)
         for served in judged.news:
             appeared = min(time, served.appeared - (lead if abs(lead) > TOLERANCE else 0))
+            if self._update and self._update != (served.time, served.price) == update:
+                # A poll saw it arrive, however early it is dated.
+                appeared = max(appeared, self._first_judged_at)
             yield Entry(self._rule.subject, appeared, Topic.PRICE, float(served.price), served.time)
         if not judged.is_in_sight:
             return
@@ -50,7 +52,7 @@ class FeedNotes:
         yield from self.hold(time, Topic.IN_BAND, in_band)
         yield from self._reference(time, float(f"{market:.7g}") if market else None)
         yield from self._reaction(evidence, in_band, watched_since)
-        self._judged_at = time
+        self._first_judged_at, self._judged_at = min(self._first_judged_at, time), time
 
     def missed(self, since: float) -> Iterator[Entry]:
         self._condition, self._off_band_since = Condition.UNWATCHED, None
@@ -86,7 +88,8 @@ class FeedNotes:
     ) -> Iterator[Entry]:
         """From the market leaving the band to the next update, if all of that was watched."""
         time, since = evidence.wall, self._off_band_since
-        has_updated, self._updated_at = evidence.updated_at != self._updated_at, evidence.updated_at
+        update = evidence.updated_at, evidence.price
+        has_updated, self._update = update != self._update, update
         if has_updated and since is not None and since >= watched_since and evidence.price:
             yield Entry(self._rule.subject, time, Topic.REACTION, round(time - since, 1))
         if in_band is not False or not self._rule.deviation or evidence.reading.live:
@@ -95,7 +98,7 @@ class FeedNotes:
             self._off_band_since = time
 
 
-def _condition(evidence: Evidence, verdict: Verdict | None) -> Condition:
+def _condition(evidence: Evidence, verdict: Verdict) -> Condition:
     rule = evidence.rule
     if not (evidence.session.open or rule.publishes_when_closed):
         return Condition.CLOSED
@@ -105,7 +108,7 @@ def _condition(evidence: Evidence, verdict: Verdict | None) -> Condition:
         return Condition.UNDATED
     if evidence.updated_at is None:
         return Condition.INVALID
-    health = (verdict or stale(evidence)).health
+    health = verdict.health
     if health is Health.UNKNOWN and evidence.updated_at < evidence.session.start:
         # The market has opened, and its first update is not due yet.
         return Condition.CLOSED
