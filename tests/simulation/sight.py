@@ -9,6 +9,7 @@ from itertools import combinations
 from tests.simulation.faults import HOST, kinds_striking
 from tests.simulation.site import VENUES
 from tests.simulation.spans import Spans, in_all, in_any
+from tests.simulation.truth import QUOTE_LIFE
 
 # The longest that the agent may take to notice that each is back.
 _PROVIDER_RETURNS = 30
@@ -24,9 +25,9 @@ class Sight:
         self.down = Spans(record.downtimes)
         out = [faults.spans(venue, *kinds_striking("venue")) for venue in VENUES]
         self.no_market = self.down | _any_two(out).moved(end=_VENUE_RETURNS)
-        self.venues_out = _any_two(
-            [faults.spans(venue, "venue_down", "venue_hang", "venue_throttle") for venue in VENUES]
-        )
+        silent = (faults.spans(v, "venue_down", "venue_hang", "venue_throttle") for v in VENUES)
+        # A venue's last quote serves for a while.
+        self.venues_out = _any_two([spans.moved(start=QUOTE_LIFE) for spans in silent])
         # What was to be stored in these stretches died with the process.
         self.forgotten = Spans(
             (start, back)

@@ -8,9 +8,9 @@ from tests.simulation.invariants import Judge
 from tests.simulation.run import World, play
 from tests.simulation.site import VENUES
 
-# Its first chain has two providers, and its pager takes warnings.
+# Its first chain has two providers, its last has IFÁ's first layout, and its pager takes warnings.
 SEED = 5
-ETHEREUM, BASE, _ = World(SEED).site.chains
+ETHEREUM, BASE, OPTIMISM = World(SEED).site.chains
 
 
 def judged(monkeypatch, *faults, seconds=600):
@@ -54,3 +54,25 @@ def test_a_spike_after_a_quiet_hour_pages_although_no_newer_quote_ever_comes(mon
     outages = (Fault("venue_down", venue, 100, 600) for venue in VENUES)
     spike = Fault("spike", feed.subject, 110, 110, 1.25)
     assert "JUMP firing" in judged(monkeypatch, spike, *outages, seconds=300)
+
+
+def test_a_crash_is_judged_by_the_market_of_its_time_when_logs_come_late(monkeypatch):
+    refusals = (Fault("logs_refused", name, 95, 440) for name in BASE.providers)
+    outages = (Fault("rpc_down", name, 95, 440) for name in ETHEREUM.providers)
+    crashes = (Fault("crash", name, 100, 130, 0.85) for name in ("ETH", "BTC", "SOL"))
+    assert "DIVERGED firing" not in judged(monkeypatch, *refusals, *outages, *crashes)
+
+
+def test_a_jump_waits_for_the_quotes_that_a_reload_under_a_fast_clock_drops(monkeypatch):
+    crashes = (Fault("crash", name, 200, 200, 0.6) for name in ("ETH", "BTC", "SOL"))
+    fast, reload = Fault("clock_fast", HOST, 70, 400, 180), Fault("reload", HOST, 215, 216)
+    assert "JUMP firing" in judged(monkeypatch, fast, reload, *crashes, seconds=300)
+
+
+def test_look_ups_keep_up_behind_a_slow_provider(monkeypatch):
+    feed = next(feed for feed in World(SEED).site.feeds if feed.chain == OPTIMISM)
+    slow = Fault("rpc_slow", *OPTIMISM.providers, 60, 600, 4)
+    crashes = (Fault("crash", name, 100, 400, 0.9) for name in ("BTC", "SOL", "LINK", "UNI", "ARB"))
+    assert "JUMP firing" in judged(
+        monkeypatch, slow, *crashes, Fault("spike", feed.subject, 400, 400, 2)
+    )

@@ -133,5 +133,5 @@ def _of_sight(world, sight):
                 yield Due(name, chain.name, (kind,), severity, start, end, wait, hidden, chain)
     for asset in world.site.assets:
         for start, end in sight.venues_out:
-            kinds, wait = ("REFERENCE_DOWN",), QUOTE_LIFE + REFERENCE_DOWN_AFTER
+            kinds, wait = ("REFERENCE_DOWN",), REFERENCE_DOWN_AFTER
             yield Due("loss of quotes", asset.pair, kinds, "warning", start, end, wait, sight.down)

@@ -1,13 +1,15 @@
 """Where a market is, and where it has lately been. Every time here is a `Moment.now`."""
 
+from bisect import bisect_right
 from decimal import Decimal
 from math import inf
+from operator import attrgetter
 from typing import NamedTuple
 
 # An honest oracle may trail a fast market by this long.
 TRAILING = 120
-# Long enough to judge a price whose log is read three minutes late.
-_KEPT = TRAILING + 180
+# Long enough to judge a price whose log is read 15 minutes late. The older part is kept coarsely.
+_KEPT, _KEPT_FINELY, _COARSE_GRAIN = TRAILING + 900, TRAILING + 60, 180
 # Values closer together in time than this share one span, which bounds a trail's length.
 _GRAIN = 5
 
@@ -45,8 +47,17 @@ def extended(trail: Trail, bounds: Bounds | None, now: float) -> Trail:
         if older and now - older[-1].since < _GRAIN:
             first = older.pop()
             last = Span(first.since, now, envelope((first, last)))
-        trail = reaching((*older, last), now - _KEPT)
+        trail = reaching(_coarsened((*older, last), now - _KEPT_FINELY), now - _KEPT)
     return (*trail, Span(now, inf, bounds)) if bounds else trail
+
+
+def _coarsened(trail: Trail, before: float) -> Trail:
+    """Spans grow old one at a time, so only the newest old one is joined to its neighbour."""
+    old = bisect_right(trail, before, key=attrgetter("until"))
+    if old < 2 or trail[old - 1].until - trail[old - 2].since > _COARSE_GRAIN:
+        return trail
+    first, second = pair = trail[old - 2 : old]
+    return (*trail[: old - 2], Span(first.since, second.until, envelope(pair)), *trail[old:])
 
 
 def after(trail: Trail, time: float) -> Trail:
@@ -55,7 +66,7 @@ def after(trail: Trail, time: float) -> Trail:
 
 def reaching(trail: Trail, time: float) -> Trail:
     """Like `after`, but if the market was not seen at `time`, from where it was last seen."""
-    return trail[max(0, sum(span.since <= time for span in trail) - 1) :]
+    return trail[max(0, bisect_right(trail, time, key=attrgetter("since")) - 1) :]
 
 
 def ended(trail: Trail, now: float) -> Trail:

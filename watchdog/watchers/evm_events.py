@@ -129,6 +129,12 @@ class EventScanner:
             return [], Cursor(head.number, head.time, head.hash, head.number)
         wanted = LogFilter(sorted({*listeners, *admin.contracts}), self._topics(admin.topics))
         found, reached = await logs.scan(node, wanted, cursor, start, head, may_skip)
+        await self._calldata.fetch_ahead(
+            log.transaction
+            for log in found
+            if log.block > cursor.began
+            and any(oracle.needs_calldata(log) for oracle in listeners.get(log.address, ()))
+        )
         decoded: list[_Decoded] = []
         for log in found:
             for oracle in listeners.get(log.address, ()):

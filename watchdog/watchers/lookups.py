@@ -1,9 +1,11 @@
 """What a log does not say: its block's time, and its transaction's calldata."""
 
-from collections.abc import Iterable, Mapping
+import asyncio
+from collections.abc import Awaitable, Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from math import inf
+from typing import TypeVar
 
 from ..chains.evm import EvmNode, as_bytes
 from ..chains.faults import NodeError
@@ -15,6 +17,8 @@ from ..core.observations import Head
 _REMEMBERED = 1024
 # Every feed's logs wait this long for a transaction that no endpoint gives.
 _PATIENCE = 15
+_AT_ONCE = 4
+T = TypeVar("T")
 
 
 class BlockTimes:
@@ -31,12 +35,13 @@ class BlockTimes:
 
     async def of(self, blocks: Iterable[int]) -> Mapping[int, float]:
         """Stops at a failure, as a price with an estimated time is better than a late one."""
-        times = {}
-        with suppress(ChainError):
-            for block in sorted(blocks, reverse=True):
-                if block not in self._known:
-                    self.note(await self._pool.ask(partial(EvmNode.block, tag=hex(block))))
-                times[block] = self._known.get(block, 0)
+        times = {block: self._known.get(block, 0) for block in sorted(blocks, reverse=True)}
+
+        async def fetch(block: int) -> None:
+            self.note(head := await self._pool.ask(partial(EvmNode.block, tag=hex(block))))
+            times[block] = head.time
+
+        await _until_one_fails(fetch, [block for block, time in times.items() if not time])
         return times
 
 
@@ -51,6 +56,12 @@ class Calldata:
         self._failing_since = inf
         # The last transaction that was given up on, and when.
         self._lost: tuple[str, float] | None = None
+
+    async def fetch_ahead(self, transactions: Iterable[str]) -> None:
+        """`of` tells of a failure."""
+        unknown = [one for one in dict.fromkeys(transactions) if one not in self._known]
+        if len(unknown) > 1 and self._failing_since == inf:
+            await _until_one_fails(self._fetch, unknown[:_REMEMBERED])
 
     async def of(self, transaction: str) -> bytes:
         """Raises NodeError at first. If look-ups go on failing, it is empty and `problem` tells."""
@@ -78,6 +89,15 @@ class Calldata:
         self._failing_since, self._lost = inf, None
         if len(self._known) > _REMEMBERED:
             del self._known[next(iter(self._known))]
+
+
+async def _until_one_fails(fetch: Callable[[T], Awaitable[None]], items: Sequence[T]) -> None:
+    """A few at once, or behind a slow endpoint the logs would fall ever further behind."""
+    with suppress(ChainError):
+        for start in range(0, len(items), _AT_ONCE):
+            group = map(fetch, items[start : start + _AT_ONCE])
+            for error in filter(None, await asyncio.gather(*group, return_exceptions=True)):
+                raise error
 
 
 async def _input_of(transaction: str, node: EvmNode) -> bytes:

@@ -140,7 +140,10 @@ def _may_get_a_quote(evidence: Evidence, market: Decimal | None) -> bool:
     reference = evidence.reference
     if reference is None or not evidence.session.open:
         return False
-    return market is not None or (reference.is_starting and not reference.bounds)
+    if market is not None or reference.bounds:
+        return market is not None
+    # One that had a price a moment ago may only be between quotes, as after a reload.
+    return reference.is_starting or bool(evidence.lately(reference, evidence.chain_time))
 
 
 def _is_near_all(stream: Sequence[Served], price: Decimal, limit: Decimal) -> bool:
