@@ -1,3 +1,4 @@
+import gc
 import logging
 from contextlib import closing
 from typing import Annotated
@@ -24,6 +25,8 @@ def run(
 
     settings = process_settings(read_environment(rules), listen=listen, state=state, shard=shard)
     logging.getLogger("oracle_watchdog").setLevel(settings.log_level)
+    # A poll makes thousands of short-lived tuples, and hardly any cycles for the collector to find.
+    gc.set_threshold(50_000)
     with closing(Spool(1)) as stdout, closing(Spool(2)) as stderr:
         LOG_HANDLER.setStream(stderr)
 

@@ -166,10 +166,10 @@ class ChainMonitor(Monitor):
         self._due = due
         return transitions
 
-    def anticipate(self, feed: FeedMonitor, at: Moment) -> None:
-        """One of the feed's references has moved, which may bring the next read forward."""
+    def anticipate(self, feeds: Iterable[FeedMonitor], at: Moment) -> None:
+        """These feeds' references have moved, which may bring the next read forward."""
         if read := self.read_as_of(at):
-            self._due = min(self._due, feed.anticipate(read))
+            self._due = min(self._due, *(feed.anticipate(read) for feed in feeds))
 
     def tick(self, at: Moment) -> list[Transition]:
         verdict = self.coverage.blind(self._in_doubt, at.now)

@@ -151,15 +151,18 @@ class Engine:
         if at.now <= self._refresh_at:
             return
         self._refresh_at, self._troubled = inf, []
+        moved: dict[ChainMonitor, list[FeedMonitor]] = defaultdict(list)
         for name, reference in self.references.items():
             if (value := reference.refresh(self.prices, at.now)) is not self.prices[name]:
                 self.prices[name] = value
                 for chain, feed in self._users.get(name, ()):
-                    chain.anticipate(feed, at)
+                    moved[chain].append(feed)
             if reference.expires_at < self._refresh_at:
                 self._refresh_at = reference.expires_at
             if value.price is None or reference.is_unsettled:
                 self._troubled.append(reference)
+        for chain, feeds in moved.items():
+            chain.anticipate(feeds, at)
 
     def awaited_references(self) -> set[str]:
         """Those whose next quote a JUMP is waiting for, with their legs."""

@@ -64,12 +64,12 @@ class FeedMonitor(ContractMonitor):
         self._is_out_of_sight = False
         # The update time of a price that was not positive. Its log must not raise INVALID again.
         self._invalid_at: float | None = None
-        self._inputs: object = None
-
-    @property
-    def needs_a_quote(self) -> bool:
-        """Whether a JUMP is waiting to be judged."""
-        return self._arrivals.is_urgent
+        # What the checks last ran on, if that left nothing open or pending.
+        self._settled: Reading | None = None
+        self._context: object = None
+        self._has_context = bool(self._reference_names or rule.market or rule.cache)
+        # Whether a JUMP is waiting to be judged.
+        self.needs_a_quote = False
 
     @property
     def is_lagging(self) -> bool:
@@ -99,7 +99,7 @@ class FeedMonitor(ContractMonitor):
         """Takes in what a poll or a log scan found. `reading` is None if the poll missed it."""
         if reading is None:
             self._tracker.pause(max(0, self.read_at))
-            self._is_out_of_sight, self._inputs = True, None
+            self._is_out_of_sight, self._settled = True, None
             if self.journal is not None:
                 self.journal.append(Missed(self.rule.subject, read.wall_time(self.read_at)))
             if not events or (reading := self.reading) is None:
@@ -110,11 +110,20 @@ class FeedMonitor(ContractMonitor):
                 self._regain_sight(read)
             last_polled, self._block_time = self._block_time, read.head.time
             self.read_at, self._seen_until = read.at.now, read.chain_time
-        if not self._is_out_of_sight and self._can_skip(read, reading, logs_through) and not events:
+        is_unchanged = self._can_skip(read, reading, logs_through)
+        if is_unchanged and not events:
             return []
         news = self._observe(reading, read, last_polled)
         if events:
             news = [*dict.fromkeys(news + self._observe_events(events, read))]
+        # Most logs only repeat what a poll has shown.
+        if is_unchanged and not (news or self._flagged) and all(type(e) is Logged for e in events):
+            return []
+        return self._check(read, reading, news, logs_through)
+
+    def _check(
+        self, read: ReadTime, reading: Reading, news: list[Served], logs_through: float
+    ) -> list[Transition]:
         if self.rule.is_rate and (news or self.memory.rate is None):
             for fault in follow_rate(self.rule, self.memory, news, read.chain_time):
                 self._flag(Kind.JUMP, fault)
@@ -130,7 +139,8 @@ class FeedMonitor(ContractMonitor):
                 self._mark_changed()
         verdicts = self.verdicts(evidence)
         transitions = self._settle(verdicts, read, self.rule.clear_after)
-        self.due = min(self.due, arrivals.due)
+        self.due, self.needs_a_quote = min(self.due, arrivals.due), arrivals.is_urgent
+        self._settled = None if self.is_unsettled or self._is_out_of_sight else reading
         self._note_lacking(verdicts, read.at.now)
         if self.journal is not None:
             # The history counts stale time even where the alert is switched off.
@@ -145,15 +155,16 @@ class FeedMonitor(ContractMonitor):
         Checks are pure functions of `Evidence`, and these are all its parts that come from
         outside, except the time, which `due` covers.
         """
-        rule, names, tracker = self.rule, self._reference_names, self._tracker
-        inputs = (
-            reading,
-            names and [self._references.get(name) for name in names],
-            rule.market and self._session(read),
-            rule.cache and logs_through,
-        )
-        unchanged, self._inputs = inputs == self._inputs, inputs
-        return unchanged and read.chain_time < self.due and not tracker.is_unsettled
+        if self._has_context:
+            rule, before = self.rule, self._context
+            self._context = (
+                *map(self._references.get, self._reference_names),
+                rule.market and self._session(read),
+                rule.cache and logs_through,
+            )
+            if self._context != before:
+                return False
+        return read.chain_time < self.due and (reading is self._settled or reading == self._settled)
 
     def verdicts(self, evidence: Evidence) -> dict[Kind, Verdict]:
         return {kind: judge(evidence) for kind, judge in self._checks}
@@ -171,7 +182,9 @@ class FeedMonitor(ContractMonitor):
             return read.chain_time
         if self.needs_a_quote:
             return read.chain_time
-        if Kind.DELAYED not in self.kinds or not (evidence := self.evidence(read)):
+        if Kind.DELAYED not in self.kinds or self._is_plainly_on_time():
+            return inf
+        if not (evidence := self.evidence(read)):
             return inf
         verdict = delayed(evidence)
         if verdict.health is Health.HEALTHY:
@@ -181,6 +194,14 @@ class FeedMonitor(ContractMonitor):
             if due is not None and Kind.DELAYED not in self.alerts:
                 return max(min(due + read.offset, verdict.recheck), read.chain_time)
         return inf
+
+    def _is_plainly_on_time(self) -> bool:
+        """Spares `anticipate` the whole check for nearly every quote."""
+        reading, reference = self._settled, self._references.get(self.rule.reference or "")
+        if not (reading and reading.price and reference and reference.price) or self.is_unsettled:
+            return False
+        is_near = abs(reference.price - reading.price) <= self.rule.band * reading.price
+        return is_near and reading.reference_factor is None
 
     def _evidence(self, reading: Reading, read: ReadTime, logs_through: float = inf) -> Evidence:
         rule, references, price = self.rule, self._references, reading.price
@@ -227,7 +248,7 @@ class FeedMonitor(ContractMonitor):
         self._is_out_of_sight = False
         if read.chain_time - self._seen_until > max(self.rule.jump.window, NEWS_SECONDS):
             self.memory.updates, self._arrivals = [], Arrivals()
-            self.reading, self._inputs, self._block_time = None, None, 0
+            self.reading, self._settled, self._block_time = None, None, 0
 
     def _observe(self, reading: Reading, read: ReadTime, last_polled: float) -> list[Served]:
         previous, self.reading = self.reading, reading
@@ -274,11 +295,12 @@ class FeedMonitor(ContractMonitor):
 
     def _is_usable(self, logged: Update, read: ReadTime) -> bool:
         """Raises INVALID for a logged price that is not, unless a poll has done so."""
-        reading = Reading(logged.price, logged.time)
-        if logged.price > 0 and self._usable_time(reading, read):
+        if logged.price > 0 and 0 < logged.time <= read.chain_time + self.rule.clock_skew:
             return True
         if logged.time != self._invalid_at:
-            self._flag(Kind.INVALID, invalid(self._evidence(reading, read)))
+            self._flag(
+                Kind.INVALID, invalid(self._evidence(Reading(logged.price, logged.time), read))
+            )
         return False
 
     def _note_source(self, event: Fallback | Recovery) -> None:

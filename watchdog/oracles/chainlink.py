@@ -167,9 +167,8 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         self._proxies = [_Proxy(feed) for feed in feeds]
         self._latest = [proxy.latest for proxy in self._proxies]
         self._lookalikes = Lookalikes(self._latest)
-        self._behind: dict[str, list[_Proxy]] = {}
-        self._swaps: list[tuple[_Proxy, _Swap]] = []
         self._turn = 0
+        self._index_aggregators()
 
     @staticmethod
     def origin(settings: EvmSettings, feed: Feed[ChainlinkFeed]) -> Origin:
@@ -222,10 +221,7 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
                 yield proxy.subject, Update(time, scaled(answer, -decimals))
 
     def administered(self) -> Iterator[Administered]:
-        for proxy in self._proxies:
-            yield Administered(proxy.address, proxy.subject)
-            if proxy.setup and proxy.setup.aggregator:
-                yield Administered(proxy.setup.aggregator, proxy.subject, "aggregator")
+        return iter(self._administered)
 
     def switches(self) -> list[Switch]:
         return [swap.switch for _, swap in self._swaps]
@@ -263,8 +259,11 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         return changed + self._proxies[self._turn : self._turn + _RECHECKED_A_POLL]
 
     def _index_aggregators(self) -> None:
-        self._behind = defaultdict(list)
+        self._behind: dict[str, list[_Proxy]] = defaultdict(list)
+        self._administered = [Administered(proxy.address, proxy.subject) for proxy in self._proxies]
         for proxy in self._proxies:
+            if proxy.setup and (aggregator := proxy.setup.aggregator):
+                self._administered.append(Administered(aggregator, proxy.subject, "aggregator"))
             current = [proxy.setup.aggregator or proxy.address] if proxy.setup else []
             for aggregator in {*current, *(swap.old_aggregator for swap in proxy.swaps)}:
                 self._behind[aggregator].append(proxy)

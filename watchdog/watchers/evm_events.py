@@ -1,7 +1,7 @@
 """Turns an EVM chain's logs into its oracles' events, in block order."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -43,6 +43,12 @@ class _Decoded(NamedTuple):
     event: Event | Update
 
 
+class _Subscription(NamedTuple):
+    listeners: Mapping[str, Sequence[EvmOracle[Any, Any]]]
+    admin: AdminLogs
+    wanted: LogFilter
+
+
 class EventScanner:
     def __init__(
         self,
@@ -59,6 +65,7 @@ class EventScanner:
         self.updates = UpdateLogs()
         self._times = BlockTimes(pool)
         self._needs_events = any(oracle.tells_state_in_logs() for oracle in oracles)
+        self._subscribed: tuple[object, _Subscription] | None = None
         self._polled_block = -1
         # Where watching began, kept in case the first scans fail.
         self._began: Head | None = None
@@ -120,14 +127,9 @@ class EventScanner:
     async def _read(
         self, cursor: Cursor, start: int, head: Head, may_skip: bool, node: EvmNode
     ) -> tuple[list[_Decoded], Cursor]:
-        listeners: dict[str, list[EvmOracle[Any, Any]]] = defaultdict(list)
-        for oracle in self._oracles:
-            for address in set(oracle.log_addresses()):
-                listeners[address].append(oracle)
-        admin = AdminLogs(self._oracles if self._is_live else ())
+        listeners, admin, wanted = self._subscription()
         if not listeners and not admin.contracts:
             return [], Cursor(head.number, head.time, head.hash, head.number)
-        wanted = LogFilter(sorted({*listeners, *admin.contracts}), self._topics(admin.topics))
         found, reached = await logs.scan(node, wanted, cursor, start, head, may_skip)
         await self._calldata.fetch_ahead(
             log.transaction
@@ -153,6 +155,19 @@ class EventScanner:
         await self._expected.verify(node, wanted, start, reached, head)
         decoded += self._switched(range(cursor.number + 1, reached.number + 1), decoded)
         return sorted(decoded, key=lambda one: one.block), reached
+
+    def _subscription(self) -> _Subscription:
+        """Built again only when an oracle's contracts have changed."""
+        contracts = [[*oracle.log_addresses(), *oracle.administered()] for oracle in self._oracles]
+        if self._subscribed is None or self._subscribed[0] != contracts:
+            listeners: dict[str, list[EvmOracle[Any, Any]]] = defaultdict(list)
+            for oracle in self._oracles:
+                for address in set(oracle.log_addresses()):
+                    listeners[address].append(oracle)
+            admin = AdminLogs(self._oracles if self._is_live else ())
+            wanted = LogFilter(sorted({*listeners, *admin.contracts}), self._topics(admin.topics))
+            self._subscribed = contracts, _Subscription(listeners, admin, wanted)
+        return self._subscribed[1]
 
     async def _decode(
         self, oracle: EvmOracle[Any, Any], log: Log, cursor: Cursor, head: Head
