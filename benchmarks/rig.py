@@ -80,10 +80,11 @@ class Rig:
 
 def _fill_memory(agent: AgentProcess, spacing: int) -> None:
     """Gives every feed the past that a long run would, so that memory and start-up are honest."""
+    chance = Random(1)
     with closing(Store(agent.state)) as store:
         for feed in load([agent.rules], {}).feeds():
             times = [int(time.time()) - age for age in range(max(900, 12 * spacing), 0, -spacing)]
-            past = [Served(at, Decimal(f"2000.{at % 10**8:08}"), at) for at in times]
+            past = [Served(at, Decimal(f"{chance.gauss(2000, 0.5):.8f}"), at) for at in times]
             memory = Memory(feed.source, updates=past)
             store.subjects.staged[f"feed/{feed.subject}"] = Saved(Lifecycle(), memory)
         store.commit(time.time())

@@ -1,38 +1,35 @@
 """Combines several sources' prices into one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import NamedTuple
+from typing import TypeVar
 
 from .rules import Method
-from .trail import Bounds
 
 # Within this spread the choice of median is noise, and a mean is smoother.
 TIGHT = Decimal("0.0001")
 
 
-class Vote(NamedTuple):
-    price: Decimal
-    weight: Decimal
+# A price, and its source's weight.
+Vote = tuple[Decimal, Decimal]
+T = TypeVar("T", Decimal, float)
 
 
-def majority(votes: Sequence[Vote]) -> Bounds:
+def majority(votes: Iterable[tuple[T, Decimal]]) -> tuple[T, T]:
     """The low and the high weighted median. They differ only on an exact tie."""
     ordered = sorted(votes)
-    total = sum(vote.weight for vote in ordered)
-    below = Decimal(0)
-    for position, vote in enumerate(ordered):
-        below += vote.weight
-        if below * 2 == total:
-            return Bounds(vote.price, ordered[position + 1].price)
-        if below * 2 > total:
-            return Bounds(vote.price, vote.price)
+    # The weight above a vote, less the weight up to and including it.
+    lead = sum([weight for _, weight in ordered])
+    for position, (value, weight) in enumerate(ordered):
+        lead -= weight + weight
+        if lead <= 0:
+            return value, value if lead else ordered[position + 1][0]
     raise ValueError("no votes")
 
 
-def weighted_median(votes: Sequence[Vote]) -> Decimal:
+def weighted_median(votes: Iterable[Vote]) -> Decimal:
     low, high = majority(votes)
-    return (low + high) / 2
+    return low if low is high else (low + high) / 2
 
 
 def mean(prices: Sequence[Decimal]) -> Decimal:
@@ -47,17 +44,15 @@ def spread(prices: Sequence[Decimal]) -> Decimal:
     return (max(prices) - min(prices)) / min(prices)
 
 
-def combine(method: Method, kept: Sequence[Vote], everyone: Sequence[Vote]) -> Decimal:
-    """`kept` is `everyone` without the outliers."""
-    prices = [vote.price for vote in kept]
+def combine(method: Method, kept: Sequence[Vote], median: Decimal, has_outliers: bool) -> Decimal:
+    """`median` counts outliers too, since they still count for their side. Without them, a
+    minority that stays just inside the cut could become the majority of what is left."""
+    prices = [price for price, _ in kept]
     if method == "mean":
         return mean(prices)
     if method == "trimmed_mean":
         return trimmed_mean(prices)
-    if len(kept) == len(everyone) and spread(prices) <= TIGHT:
-        return sum(vote.price * vote.weight for vote in kept) / sum(
-            (vote.weight for vote in kept), Decimal(0)
-        )
-    # Outliers still count for their side. Without them, a minority that stays just inside
-    # the cut could become the majority of what is left.
-    return weighted_median(everyone)
+    if not has_outliers and spread(prices) <= TIGHT:
+        total = sum((price * weight for price, weight in kept), Decimal(0))
+        return total / sum(weight for _, weight in kept)
+    return median

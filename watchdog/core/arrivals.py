@@ -9,7 +9,7 @@ from .checks.cache import counted
 from .checks.evidence import Evidence
 from .checks.gap import FRESH_SECONDS, gap
 from .memory import NEWS_SECONDS, Served
-from .stream import trim
+from .stream import MIN_KEPT, trim
 
 
 class Arrivals:
@@ -21,6 +21,7 @@ class Arrivals:
         self.is_urgent = False
         # The chain time at which the first wait ends.
         self.due = inf
+        self._trim_at = 0
 
     def add(self, news: Iterable[Served], evidence: Evidence) -> None:
         rule, memory = evidence.rule, evidence.memory
@@ -54,8 +55,9 @@ class Arrivals:
         price, market = evidence.price, evidence.market_price() if memory.missed_market else None
         if price and market and abs(gap(price, market)) <= evidence.rule.band:
             memory.missed_market = None
-        if waiting:
+        if len(memory.updates) > self._trim_at:
             trim(memory.updates, evidence.rule.jump.window, evidence.logs_through)
+            self._trim_at = len(memory.updates) + MIN_KEPT
         return faults
 
 

@@ -133,7 +133,7 @@ class Engine:
         for name, position, answer in answers:
             if isinstance(answer, Quote):
                 age = min([clock - answer.time for clock in clocks], key=abs)
-                answer = answer._replace(time=at.now - age)
+                answer = Quote(answer.price, at.now - age, *answer[2:])
             self.references[name].receive(position, answer, at.now)
         self._refresh_at = -inf
 

@@ -205,6 +205,8 @@ class FeedMonitor(ContractMonitor):
 
     def _evidence(self, reading: Reading, read: ReadTime, logs_through: float = inf) -> Evidence:
         rule, references, price = self.rule, self._references, reading.price
+        reference, session = references.get(rule.reference or ""), self._session(read)
+        market = reference.bounds if reference and session.open else None
         return Evidence(
             rule,
             reading,
@@ -214,12 +216,13 @@ class FeedMonitor(ContractMonitor):
             read.offset,
             read.at.wall,
             read.lag,
-            self._session(read),
+            session,
             price if price is not None and price > 0 else None,
             self._usable_time(reading, read),
-            references.get(rule.reference) if rule.reference else None,
+            reference,
             references.get(rule.peg) if isinstance(rule.peg, str) else None,
             references.get(rule.token) if rule.token else None,
+            market and market.times(reading.reference_factor),
             logs_through,
         )
 

@@ -155,6 +155,8 @@ class Tracker:
 
     def release(self, kind: Kind) -> None:
         """Stops a hold timer whose fault has gone."""
+        if kind in self._state.holds and kind not in self._state.alerts:
+            self._deadlines.pop(kind, None)
         self._forget(self._state.holds, kind)
 
     def explain(self, kind: Kind, cause: str | None) -> Alert:

@@ -139,11 +139,12 @@ class ContractMonitor(Monitor):
                     # The fault is over, so the next read is due at once to start its clearing.
                     verdicts[kind], due = passing, read.chain_time
             self._flagged = {}
-        brief = min(clear_after, _BRIEF_CLEAR)
+        brief, was_unsettled = min(clear_after, _BRIEF_CLEAR), tracker.is_unsettled
         for kind, verdict in verdicts.items():
-            calm = clear_after if kind in _HOVERING else 0 if kind in at_once else brief
-            if step := tracker.step(kind, verdict, read.at, calm):
-                transitions.append(step)
+            if was_unsettled or verdict.health is Health.FAILING:
+                calm = clear_after if kind in _HOVERING else 0 if kind in at_once else brief
+                if step := tracker.step(kind, verdict, read.at, calm):
+                    transitions.append(step)
             if verdict.recheck < due:
                 due = verdict.recheck
         self.due = min(due, tracker.deadline + read.offset)

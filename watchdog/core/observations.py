@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from .alerts import Kind, Severity
-from .trail import Bounds, Trail
+from .trail import Bounds, Trail, bounds_of
 
 
 class Moment(NamedTuple):
@@ -208,8 +208,4 @@ class Reference(NamedTuple):
 
     @property
     def bounds(self) -> Bounds | None:
-        """An average trails a fast market and a spot can be pushed, so either may be right."""
-        bounds = self.majority if self.price is None else Bounds(self.price, self.price)
-        if bounds and self.spot:
-            return Bounds(min(bounds.low, self.spot), max(bounds.high, self.spot))
-        return bounds
+        return bounds_of(self.price, self.majority, self.spot)

@@ -1,18 +1,18 @@
 """Follows one reference: filters its sources, combines them, and raises REFERENCE_DOWN."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from decimal import Decimal
 from math import inf
 
 from . import words
-from .aggregate import Vote, combine, majority, spread, weighted_median
+from .aggregate import combine, majority, spread, weighted_median
 from .alerts import Kind, Place, Severity, Transition, failing, healthy, resting
 from .memory import Saved
 from .monitor import Monitor
 from .observations import Moment, Quote, Reference, Update
 from .rules import ReferenceRule
 from .source import Source
-from .trail import Bounds, Trail, ended, extended
+from .trail import Bounds, Trail, bounds_of, ended, extended
 
 NOT_YET = Reference(problem="no answer yet", is_starting=True)
 _UP = healthy({})
@@ -73,12 +73,12 @@ class ReferenceMonitor(Monitor):
             (s.quote.time + s.rule.max_age for s in self.sources if s.quote and s.price),
             default=inf,
         )
-        latest = self._aggregate()
-        self._trail = extended(self._trail, latest.bounds, now)
-        if latest.bounds and _has_moved(self._stored_bounds, latest.bounds):
-            self._stored_bounds = latest.bounds
+        latest = self._aggregate(now)
+        self._trail = latest.trail
+        if (bounds := latest.bounds) and _has_moved(self._stored_bounds, bounds):
+            self._stored_bounds = bounds
             self._mark_changed()
-        if (value := self._without_flash(latest, now)._replace(trail=self._trail)) != self.value:
+        if (value := self._without_flash(latest, now)) != self.value:
             self.value = value
         return self.value
 
@@ -109,60 +109,65 @@ class ReferenceMonitor(Monitor):
         """When REFERENCE_DOWN will fire unless a price comes first. Never, once it has."""
         return inf if self.alerts else self._tracker.deadline
 
-    def _aggregate(self) -> Reference:
-        rule = self.rule
+    def _aggregate(self, now: float) -> Reference:
         quoted = {source: source.price for source in self._voters if source.price is not None}
         sane = self._within_range(quoted)
         # One absurd quote is a glitch, but several may be the depeg the range would hide.
         # Configured weights decide, since the first venues to move are marked unreliable.
         witnesses = quoted if len(quoted) - len(sane) > 1 else sane
         sides = None
-        if len(witnesses) >= rule.min_sources:
-            sides = majority([Vote(price, s.rule.weight) for s, price in witnesses.items()])
-        votes = {source: Vote(price, source.weight) for source, price in sane.items()}
-        kept = self._without_outliers(votes)
-        result = Reference(
-            as_of=_as_of(witnesses) if sides else 0,
+        if len(witnesses) >= self.rule.min_sources:
+            sides = Bounds(*majority([(price, s.rule.weight) for s, price in witnesses.items()]))
+        price, kept, problem = self._one_price(sane)
+        spot = _spot(witnesses) if sides else None
+        used = kept or (witnesses if sides else ())
+        return Reference(
+            price=price,
+            time=min([source.time for source in kept], default=0),
+            # One slow source must not make what most of the weight says look old.
+            as_of=majority([(source.as_of, source.weight) for source in used])[0] if used else 0,
             majority=sides,
-            spot=_spot(witnesses) if sides else None,
+            spot=spot,
             relayer_view=self._relayer_view(),
-            fetched_at=max(s.fetched_at for s in self.sources),
-            is_fixing=bool(sides) and all(source.is_fixing for source in witnesses),
-            is_starting=any(s.quote is None and s.error is None for s in self._voters),
+            problem=problem,
+            fetched_at=max([source.fetched_at for source in self.sources]),
+            trail=extended(self._trail, bounds_of(price, sides, spot), now),
+            is_fixing=bool(used) and all(source.is_fixing for source in used),
+            is_starting=len(quoted) < len(self._voters)
+            and any(s.quote is None and s.error is None for s in self._voters),
         )
+
+    def _one_price(self, quoted: dict[Source, Decimal]) -> tuple[Decimal | None, list[Source], str]:
+        """The price and the sources that it is made of, or else why there is none."""
+        rule, votes = (
+            self.rule,
+            {source: (price, source.weight) for source, price in quoted.items()},
+        )
+        median = weighted_median(votes.values()) if votes else Decimal(0)
+        for source, price in quoted.items():
+            if (distance := abs(price - median)) > rule.outlier * median:
+                source.drop("outlier", f"{words.percent(distance / median)} from the median")
+            # Two sources that disagree do not show which of them is wrong.
+            if len(votes) > 2 or not source.dropped:
+                source.rate(anomalous=source.dropped is not None)
+        kept = [source for source in quoted if not source.dropped]
         if len(kept) < rule.min_sources:
-            return result._replace(problem=f"{len(kept)} usable of {rule.min_sources} needed")
-        apart = spread([vote.price for vote in kept.values()])
-        if apart > rule.max_spread:
+            return None, [], f"{len(kept)} usable of {rule.min_sources} needed"
+        if (apart := spread([quoted[source] for source in kept])) > rule.max_spread:
             limit = words.percent(rule.max_spread)
-            return result._replace(problem=f"quotes are {words.percent(apart)} apart, over {limit}")
-        return result._replace(
-            price=combine(rule.method, list(kept.values()), list(votes.values())),
-            time=min(source.time for source in kept),
-            as_of=_as_of(kept),
-            is_fixing=all(source.is_fixing for source in kept),
-        )
+            return None, [], f"quotes are {words.percent(apart)} apart, over {limit}"
+        price = combine(rule.method, [votes[s] for s in kept], median, len(kept) < len(votes))
+        return price, kept, ""
 
     def _within_range(self, quoted: dict[Source, Decimal]) -> dict[Source, Decimal]:
         low, high = self.rule.min_price, self.rule.max_price
+        if not (low or high):
+            return quoted
         for source, price in quoted.items():
             if (low and price < low) or (high and price > high):
                 source.drop("range", f"{words.price(price)} is outside the range")
                 source.rate(anomalous=True)
         return {source: price for source, price in quoted.items() if not source.dropped}
-
-    def _without_outliers(self, votes: dict[Source, Vote]) -> dict[Source, Vote]:
-        if not votes:
-            return {}
-        median = weighted_median(list(votes.values()))
-        for source, vote in votes.items():
-            distance = abs(vote.price - median) / median
-            if distance > self.rule.outlier:
-                source.drop("outlier", f"{words.percent(distance)} from the median")
-            # Two sources that disagree do not show which of them is wrong.
-            if len(votes) > 2 or not source.dropped:
-                source.rate(anomalous=source.dropped is not None)
-        return {source: vote for source, vote in votes.items() if not source.dropped}
 
     def _relayer_view(self) -> Update | None:
         view = None
@@ -186,7 +191,7 @@ class ReferenceMonitor(Monitor):
                 if self._spike_since is None:
                     self._spike_since = fetched_at
                 if fetched_at - self._spike_since < self.rule.flash:
-                    return old._replace(as_of=min(old.as_of, self._accepted_at))
+                    return old._replace(as_of=min(old.as_of, self._accepted_at), trail=new.trail)
         self._spike_since, self._accepted_at = None, now
         return new
 
@@ -195,15 +200,10 @@ def _has_moved(old: Bounds | None, new: Bounds) -> bool:
     return old is None or any(abs(b - a) > a * _STORED_MOVE for a, b in zip(old, new, strict=True))
 
 
-def _as_of(sources: Iterable[Source]) -> float:
-    """One slow source must not make what most of the weight says look old."""
-    return float(majority([Vote(Decimal(source.as_of), source.weight) for source in sources]).low)
-
-
 def _spot(quoted: Mapping[Source, Decimal]) -> Decimal | None:
     if not any(source.spot for source in quoted):
         return None
-    return weighted_median([Vote(s.spot or price, s.rule.weight) for s, price in quoted.items()])
+    return weighted_median([(s.spot or price, s.rule.weight) for s, price in quoted.items()])
 
 
 def _as_quote(name: str, other: Reference) -> Quote | str:

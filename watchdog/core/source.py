@@ -26,6 +26,7 @@ class Source:
         self.fetched_at = -inf
         self.error: str | None = None
         self.reliability = Decimal(1)
+        self.weight = rule.weight
         # From the last aggregation: the price in the reference's terms, and its oldest leg.
         self.price: Decimal | None = None
         self.spot: Decimal | None = None
@@ -34,10 +35,6 @@ class Source:
         self.is_fixing = False
         self.dropped: Dropped | None = Dropped("waiting", "no answer yet")
         self._rated_at = -inf
-
-    @property
-    def weight(self) -> Decimal:
-        return self.rule.weight * self.reliability
 
     def receive(self, answer: Quote | str, fetched_at: float) -> None:
         """A failure keeps the last quote, which is good until it is too old."""
@@ -68,8 +65,9 @@ class Source:
             self._rated_at = self.fetched_at
             if anomalous:
                 self.reliability = max(_MIN_RELIABILITY, round(self.reliability / 2, 4))
-            else:
+            elif self.reliability < 1:
                 self.reliability = min(Decimal(1), self.reliability + _RECOVERY)
+            self.weight = self.rule.weight * self.reliability
 
     def _fault(self, quote: Quote, now: float) -> Dropped | None:
         rule, age = self.rule, now - quote.time

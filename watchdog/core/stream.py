@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from .memory import NEWS_SECONDS, Served
 from .observations import Head, Logged, Update
 
-_MIN_KEPT = 12
+MIN_KEPT = 12
 _MAX_KEPT = 600
 
 
@@ -63,12 +63,12 @@ def trim(stream: list[Served], window: float, logs_through: float) -> None:
 
     A later price that is more extreme is always the stricter one to compare with.
     """
-    if len(stream) < 2 * _MIN_KEPT:
+    if len(stream) <= MIN_KEPT:
         return
     oldest = stream[-1].appeared - max(window, NEWS_SECONDS)
-    kept = stream[: -_MIN_KEPT - 1 : -1]
+    kept = stream[: -MIN_KEPT - 1 : -1]
     low = high = kept[-1].price
-    for served in stream[-_MIN_KEPT - 1 :: -1]:
+    for served in stream[-MIN_KEPT - 1 :: -1]:
         if served.appeared < oldest or len(kept) == _MAX_KEPT:
             break
         # One whose log is yet to be read must be there to be recognised.

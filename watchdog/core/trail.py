@@ -27,6 +27,14 @@ class Bounds(NamedTuple):
         return self if factor is None else Bounds(self.low * factor, self.high * factor)
 
 
+def bounds_of(
+    price: Decimal | None, majority: Bounds | None, spot: Decimal | None
+) -> Bounds | None:
+    """An average trails a fast market and a spot can be pushed, so either may be right."""
+    bounds = majority if price is None else Bounds(price, price)
+    return Bounds(min(bounds.low, spot), max(bounds.high, spot)) if bounds and spot else bounds
+
+
 class Span(NamedTuple):
     since: float
     # Infinite while the bounds still hold.
@@ -35,6 +43,7 @@ class Span(NamedTuple):
 
 
 Trail = tuple[Span, ...]
+_since = attrgetter("since")
 
 
 def extended(trail: Trail, bounds: Bounds | None, now: float) -> Trail:
@@ -43,7 +52,7 @@ def extended(trail: Trail, bounds: Bounds | None, now: float) -> Trail:
         if trail[-1].bounds == bounds:
             return trail
         *older, last = trail
-        last = last._replace(until=now)
+        last = Span(last.since, now, last.bounds)
         if older and now - older[-1].since < _GRAIN:
             first = older.pop()
             last = Span(first.since, now, envelope((first, last)))
@@ -66,7 +75,7 @@ def after(trail: Trail, time: float) -> Trail:
 
 def reaching(trail: Trail, time: float) -> Trail:
     """Like `after`, but if the market was not seen at `time`, from where it was last seen."""
-    return trail[max(0, bisect_right(trail, time, key=attrgetter("since")) - 1) :]
+    return trail[max(0, bisect_right(trail, time, key=_since) - 1) :]
 
 
 def ended(trail: Trail, now: float) -> Trail:

@@ -30,6 +30,11 @@ class Dating:
         in_step = time and block_time - time == self._lag and block_time != self._block_time
         return bool(in_step) and not self._was_tested
 
+    def is_left(self, time: float, block_time: float) -> bool:
+        """Whether a newer block has left this time where it was, which no false time does."""
+        last = self._block_time
+        return last is not None and block_time > last and time == last - self._lag
+
     def tested(self, time: int | None, time_later: int | None) -> None:
         self._was_tested = True
         self._moves = time_later > time if time and time_later else None

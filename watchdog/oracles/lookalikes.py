@@ -23,6 +23,8 @@ class Lookalikes:
         self._unsorted = [call(contract, "aggregator()") for contract in self._latest]
         self._inspections: dict[str, Inspection] = {}
         self._datings: dict[str, Dating] = {}
+        # Each real proxy's reading, once its time has proved to be its own.
+        self._plain: dict[str, Reading] = {}
 
     def calls(self, answers: Answers) -> Iterator[Call]:
         yield from self._unsorted
@@ -45,15 +47,23 @@ class Lookalikes:
 
     def correct(self, contract: str, reading: Reading, answers: Answers, head: Head) -> Reading:
         """Call it after `read`."""
-        inspection = self._inspections.get(contract)
-        wrapper = inspection.wrapper if inspection else None
-        if reading.updated_at and head.time - reading.updated_at <= _MAX_LAG:
+        if reading is self._plain.get(contract):
+            return reading
+        inspection, time = self._inspections.get(contract), reading.updated_at
+        wrapper, dating = inspection.wrapper if inspection else None, self._datings.get(contract)
+        if (
+            time
+            and head.time - time <= _MAX_LAG
+            and not (dating and dating.is_left(time, head.time))
+        ):
             dating, latest = self._datings.setdefault(contract, Dating()), self._latest[contract]
             if later(latest) in answers:
                 dating.tested(uint(answers[latest], _TIME), uint(answers[later(latest)], _TIME))
             reading = dating.judge(reading, head.time, uint(answers[latest]), wrapper)
-        elif self._datings:
+        else:
             self._datings.pop(contract, None)
+            if not inspection:
+                self._plain[contract] = reading
         if not (inspection and wrapper):
             return reading
         if reading.price is None and wrapper.price == "latestAnswer()":

@@ -108,7 +108,7 @@ def _market_then(evidence: Evidence, position: int) -> Decimal | None:
     served = stream[position]
     if reference is None or not evidence.session.open or served.appeared < evidence.session.start:
         return None
-    now = evidence.market() if _stands(evidence, position) else None
+    now = evidence.market if _stands(evidence, position) else None
     if now and abs(gap(served.price, nearest := now.nearest(served.price))) <= evidence.rule.band:
         return nearest
     if not (trail := evidence.lately(reference, served.appeared)) or not reference.bounds:

@@ -1,6 +1,5 @@
 """CACHE_FALLBACK: the feed looks fresh but is fed from a cache."""
 
-from dataclasses import replace
 from decimal import Decimal
 
 from .. import words
@@ -58,10 +57,10 @@ def fallback_used(rule: FeedRule, fallback: Fallback) -> Verdict:
 def counted(evidence: Evidence, served: Served) -> Repeats:
     """The run of repeated values once this update is counted."""
     run, band, price = evidence.memory.repeats, evidence.rule.band, served.price
-    bounds = evidence.market()
+    bounds = evidence.market
     if run is None or abs(gap(run.price, price)) > band * _NOISE:
         return Repeats(price, served.appeared, market=bounds and bounds.nearest(price))
-    run = replace(run, count=run.count + 1)
+    run = Repeats(run.price, run.since, run.count + 1, run.market, run.is_frozen)
     if bounds:
         market = bounds.nearest(price)
         run.market = run.market or market
@@ -73,7 +72,7 @@ def counted(evidence: Evidence, served: Served) -> Repeats:
 
 
 def _frozen(evidence: Evidence) -> Verdict | None:
-    run, price, bounds = evidence.memory.repeats, evidence.price, evidence.market()
+    run, price, bounds = evidence.memory.repeats, evidence.price, evidence.market
     if run is None or not run.is_frozen:
         return None
     if price is None or bounds is None:

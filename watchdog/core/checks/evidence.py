@@ -35,6 +35,8 @@ class Evidence:
     reference: Reference | None
     peg: Reference | None
     token: Reference | None
+    # As `market_price`, but known even when the sources are too scattered for one price.
+    market: Bounds | None
     # Logs have been read up to this block time.
     logs_through: float
 
@@ -44,11 +46,6 @@ class Evidence:
             return None
         factor = self.reading.reference_factor
         return self.reference.price if factor is None else self.reference.price * factor
-
-    def market(self) -> Bounds | None:
-        """As `market_price`, but known even when the sources are too scattered for one price."""
-        bounds = self.reference.bounds if self.reference and self.session.open else None
-        return bounds and bounds.times(self.reading.reference_factor)
 
     def lately(self, reference: Reference, chain_time: float) -> Trail:
         """Its values from as long before that time as an honest oracle may trail it."""

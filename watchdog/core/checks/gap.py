@@ -19,7 +19,7 @@ def gap(price: Decimal, market: Decimal) -> Decimal:
 
 
 def delayed(evidence: Evidence) -> Verdict:
-    rule, price, bounds = evidence.rule, evidence.price, evidence.market()
+    rule, price, bounds = evidence.rule, evidence.price, evidence.market
     if price is None or bounds is None:
         return evidence.cannot_compare()
     if evidence.reading.live:
@@ -57,7 +57,7 @@ def delayed(evidence: Evidence) -> Verdict:
 
 
 def diverged(evidence: Evidence) -> Verdict:
-    rule, price, bounds = evidence.rule, evidence.price, evidence.market()
+    rule, price, bounds = evidence.rule, evidence.price, evidence.market
     if price is None or bounds is None:
         return evidence.cannot_compare()
     market = bounds.nearest(price)

@@ -50,7 +50,7 @@ def _impossible_value(evidence: Evidence) -> str | None:
 
 def _outside_bounds(evidence: Evidence, floor: Decimal, ceiling: Decimal) -> Verdict | None:
     """Out-of-range reports are rejected, not clamped, so only the market shows it."""
-    bounds = evidence.market()
+    bounds = evidence.market
     market = bounds and bounds.nearest(floor if bounds.high < ceiling else ceiling)
     if market is None or (floor <= market <= ceiling and evidence.market_price() is None):
         alert = evidence.open_alerts.get(Kind.INVALID)

@@ -78,7 +78,7 @@ class Safeguards:
     def usages(self, evidence: Evidence) -> Iterator[Usage]:
         if curve := curve_of(evidence.reading):
             yield from _spacing(evidence, self)
-            if evidence.price and (market := evidence.market()):
+            if evidence.price and (market := evidence.market):
                 spot = market.nearest(evidence.price) / (evidence.reading.reference_factor or 1)
                 for forward in curve.current():
                     yield from _price_limits(forward, curve, spot, evidence.chain_time, self)
