@@ -13,7 +13,7 @@ groups:
       - alert: WatchdogShardMissing
         expr: |
           max by (job, namespace, shards) (
-            instance:watchdog_shards:labelled * ignoring (shards) group_left oracle_watchdog_shard_count
+            instance:watchdog_shards:labelled * ignoring (shards) group_left oracle_watchdog_shards
           ) - count by (job, namespace, shards) (count_values by (job, namespace, shards) ("shard",
             instance:watchdog_shards:labelled * ignoring (shards) group_left oracle_watchdog_shard_index
           )) > 0

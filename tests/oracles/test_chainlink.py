@@ -96,10 +96,10 @@ async def after_swap(chain, watching, story, way):
     chain.anvil.rpc("evm_setAutomine", False)
     for at, step in enumerate(story.split(), int(time.time()) - 30):
         if step == "swap":
-            target, data = write(old.address, "confirmAggregator(address)", new.aggregator)
+            target, data, *_ = write(old.address, "confirmAggregator(address)", new.aggregator)
         else:
             proxy, decimals = (old, 8) if step.startswith("old") else (new, 18)
-            target, data = chainlink_update(proxy, step[4:], at, decimals)
+            target, data, *_ = chainlink_update(proxy, step[4:], at, decimals)
         sent = {"from": chain.relayer, "to": target, "data": data.hex(), "gas": hex(300_000)}
         chain.anvil.rpc("eth_sendTransaction", sent)
         if way != "one block":
