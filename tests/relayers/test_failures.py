@@ -251,6 +251,7 @@ async def test_niles_rejection_is_an_observed_fact(chain, watching):
     publisher.send(nile_update(nile, "X", 2, fixings, now))
     oracle = {"type": "nile", "address": nile, "feeds": {"X": {"heartbeat": "60s"}}}
     feeds = watching(rules_for(chain.anvil.url, oracle))
-    await feeds.look()
-    assert await feeds.look() == FAILING
+    await feeds.step()
+    await feeds.watcher.relayers[0].look_once(60)
+    assert "RELAYER_FAILING" in feeds.watcher.monitor.oracles["o"].alerts
     assert 'transaction for X reverted with "move too large"' in cause(feeds, "X")

@@ -1,7 +1,9 @@
 import time
 
 import pytest
+from eth_hash.auto import keccak
 
+from oracle_watchdog.chains.abi import Log, topic
 from oracle_watchdog.demo.contracts import chainlink_update, nile_update, write
 from tests.support.relaying import GWEI, Account
 from tests.support.rules import rules_for
@@ -41,7 +43,7 @@ async def test_a_relayer_that_the_contract_appoints_is_no_stranger(watch, relaye
     assert "relayer changed" in feeds.summary("RECONFIGURED")
 
 
-async def test_niles_publisher_is_found_and_remembered_and_its_keeper_is_not(chain, watching):
+async def test_niles_publisher_is_found_and_remembered_and_its_admin_is_not(chain, watching):
     nile, publisher, now = chain.place("Nile"), Account(chain, 1), time.time()
     publisher.send(nile_update(nile, "X", 1, [int(now) + 86400], now))
     oracle = {"type": "nile", "address": nile, "feeds": {"X": HOURLY}}
@@ -53,6 +55,20 @@ async def test_niles_publisher_is_found_and_remembered_and_its_keeper_is_not(cha
     publisher.hold(GWEI)
     assert "LOW_GAS critical" in await feeds.step()
     assert feeds.watcher.monitor.oracles["o"].relayers() == [publisher.address]
+
+
+async def test_an_unknown_event_of_nile_that_changes_no_price_is_no_update(chain, watching):
+    nile, now = chain.place("Nile"), time.time()
+    chain.send(nile_update(nile, "X", 1, [int(now) + 86400], now))
+    oracle = {"type": "nile", "address": nile, "feeds": {"X": HOURLY}}
+    feeds = watching(rules_for(chain.anvil.url, oracle))
+    await feeds.step()
+    (protocol,), block = feeds.watcher.reader.chain.oracles, feeds.watcher.cursor.number
+    # As after a restart, when no publish has been logged yet.
+    protocol.unknown_topics.clear()
+    log = Log(nile, (topic("PairDisabled(bytes32)"), keccak(b"X")), b"", block + 1, 0, "0x1", now)
+    protocol.events(log)
+    assert protocol.updated_by(log) == []
 
 
 @pytest.fixture(params=["chainlink", "pyth"])

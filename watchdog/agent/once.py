@@ -31,7 +31,7 @@ async def look(book: Rulebook, clock: Clock) -> Wiring:
                 watcher.monitor.evaluate()
                 await watcher.catch_up()
         relayers = [one for watcher in wiring.watchers for one in watcher.relayers]
-        await asyncio.gather(*(one.look(_RELAYER_DEADLINE) for one in relayers))
+        await asyncio.gather(*(one.look_once(_RELAYER_DEADLINE) for one in relayers))
         engine.tick(clock.moment())
     finally:
         await wiring.close()

@@ -63,6 +63,9 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         self._pairs = [(f, Pair(settings.address, _id_of(f), f.settings)) for f in feeds]
         controller, getters = settings.mode_controller, ("currentMode()", "degradedEnteredAt()")
         self._mode_calls = [call(controller, getter) for getter in getters] if controller else []
+        # What each pair last published, and the block of the poll that first showed that.
+        self._published: list[object] = []
+        self._published_by = 0
 
     @staticmethod
     def origin(settings: NileSettings, feed: Feed[NileFeed]) -> Origin:
@@ -72,7 +75,11 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         return self._mode_calls + [item for _, pair in self._pairs for item in pair.calls(answers)]
 
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
-        return {feed.subject: pair.read(answers, head.time) for feed, pair in self._pairs}
+        readings = {feed.subject: pair.read(answers, head.time) for feed, pair in self._pairs}
+        published: list[object] = [(one.price, one.updated_at) for one in readings.values()]
+        if published != self._published:
+            self._published, self._published_by = published, head.number
+        return readings
 
     def facts(self, answers: Answers) -> OracleFacts:
         if not self._mode_calls:
@@ -99,6 +106,8 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
 
     def updated_by(self, log: Log) -> list[str]:
         """The publishing event's signature is not documented, but it is by far the most common."""
+        if log.block > self._published_by:
+            return []
         commonest = [label for label, _ in self.unknown_topics.most_common(1)]
         if not log.topics or commonest != ["0x" + log.topics[0].hex()]:
             return []

@@ -99,6 +99,15 @@ class RelayerWatcher:
             self.share_found()
         self._looked_at = self._clock.now()
 
+    async def look_once(self, deadline: float) -> None:
+        """For `check`. The first look may only find out who the relayer is."""
+        await self.look(deadline)
+        if self._has_new_relayer() and not self._monitor.look_error:
+            await self.look(deadline)
+
+    def _has_new_relayer(self) -> bool:
+        return any(one not in self._monitor.memory.relayers for one in self._monitor.relayers())
+
     def _is_due(self) -> bool:
         monitor, read, now = self._monitor, self._chain.read, self._clock.now()
         relayers, period = monitor.relayers(), monitor.rule.relayer_poll
@@ -108,7 +117,7 @@ class RelayerWatcher:
             return True
         if not relayers or monitor.look_error:
             return False
-        if any(address not in monitor.memory.relayers for address in relayers):
+        if self._has_new_relayer():
             return True
         late = late_feeds(monitor, read)
         if any(late.values()) and not any(self._late.values()):

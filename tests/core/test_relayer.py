@@ -1,0 +1,41 @@
+from oracle_watchdog.core.causes import late_feeds
+from oracle_watchdog.core.observations import OracleFacts
+from oracle_watchdog.core.relayer import Look, Survey, Waiting
+from tests.support.rules import ADDRESS
+from tests.support.timeline import Timeline, brief
+
+
+def with_relayer(*sources, **feed):
+    timeline = Timeline(*sources, **feed)
+    timeline.facts = OracleFacts(relayers=(ADDRESS,), has_fixed_senders=True)
+    timeline.publish(0, 100)
+    return timeline
+
+
+def look(feed, at, nonce=7, waiting=None):
+    feed.read(at)
+    survey = Survey({ADDRESS: Look(nonce, at + 1, waiting=waiting)})
+    return brief(feed.chain.observe_relayers("o", survey, feed.start + at))
+
+
+def test_delayed_names_the_cause_that_was_found_during_its_hold():
+    feed = with_relayer(1, deviation="1%", delay_hold="2m")
+    feed.market("101.5")
+    assert look(feed, 400) == []
+    assert late_feeds(feed.chain.oracles["o"], feed.chain.read) == {"o:X": False}
+    assert look(feed, 460) == []
+    assert feed.read(521) == ["DELAYED warning"]
+    assert f"{ADDRESS} is silent" in feed.alert("DELAYED").cause
+
+
+def test_a_busy_relayer_that_always_has_a_new_transaction_waiting_is_not_stuck():
+    feed = with_relayer()
+    assert [look(feed, 60 * n, n, Waiting(n)) for n in range(1, 5)] == [[]] * 4
+    assert look(feed, 300, 4, Waiting(4)) == ["RELAYER_FAILING warning"]
+
+
+def test_an_old_look_names_no_cause():
+    feed = with_relayer()
+    look(feed, 60, waiting=Waiting(7))
+    assert feed.read(5000) == ["STALE critical"]
+    assert ADDRESS not in feed.alert("STALE").cause
