@@ -7,6 +7,7 @@ from typing import NamedTuple
 from tests.simulation import plan, truth
 from tests.simulation.audience import Audience
 from tests.simulation.grounds import Grounds
+from tests.simulation.record import PING_GRACE
 from tests.simulation.sight import Sight
 from tests.simulation.site import PAGER
 from tests.simulation.spans import Spans, in_any
@@ -70,7 +71,9 @@ class Judge:
     def _hidden_faults_end_in_a_warning_or_no_ping(self):
         ping_stopped = self.record.ping_stopped()
         for due in self.dues:
-            deadline = due.start + due.wait + truth.BLIND_AFTER + 3 * SLACK
+            seen_by = due.hidden.end_of_first_gap(due.start, due.wait + SLACK)
+            blind_by = due.start + due.wait + SLACK + truth.BLIND_AFTER
+            deadline = min(seen_by, blind_by) + PING_GRACE + SLACK
             told = in_any(
                 audience.knows(due.subject, due.kinds) | audience.knows_it_is_blind_to(due)
                 for audience in self.audiences.values()

@@ -9,7 +9,7 @@ from tests.simulation.spans import Spans
 
 RANK = {"warning": 1, "critical": 2}
 # Three pings are missed before a dead man's switch goes off.
-_PING_GRACE = 90
+PING_GRACE = 90
 _INSTANT = 1e-6
 
 
@@ -78,4 +78,4 @@ class Record:
         return Spans([*pairs, *((time, inf) for time in since.values())])
 
     def ping_stopped(self):
-        return Spans((a + _PING_GRACE, b) for a, b in pairwise([0, *self.pings, inf]))
+        return Spans((a + PING_GRACE, b) for a, b in pairwise([0, *self.pings, inf]))

@@ -1,5 +1,6 @@
 """PagerDuty and Slack, which note what a person would learn from each message that they take."""
 
+import random
 import re
 
 from tests.simulation.record import Message
@@ -14,6 +15,7 @@ _LISTED = re.compile(r"\*(?:Feeds|References):\* (.*)")
 class Receiver:
     def __init__(self, name, faults, record, on_message):
         self._name, self._faults, self._on_message = name, faults, on_message
+        self._toss = random.Random(name).random
         self._messages = record.messages[name]
         self._read, self._taken = _FORMATS[name]
 
@@ -23,8 +25,9 @@ class Receiver:
             return HANG
         if "receiver_403" in faults:
             return Response(faults["receiver_403"].pick((401, 403, 404)), "invalid_token")
-        if "receiver_5xx" in faults:
-            return faults["receiver_5xx"].pick(GATEWAY_ERRORS)
+        # In half of these spells only some requests fail, so that one can overtake another.
+        if (errors := faults.get("receiver_5xx")) and (errors.wording < 30 or self._toss() < 0.5):
+            return errors.pick(GATEWAY_ERRORS)
         if "receiver_429" in faults:
             return Response(429, retry_after=faults["receiver_429"].pick((None, 1, 30)))
         if "receiver_html" in faults:
