@@ -6,7 +6,6 @@ from math import inf
 from typing import Any
 
 from ..core.alerts import Health, Verdict
-from ..core.chain_time import TOLERANCE
 from ..core.checks.evidence import Evidence
 from ..core.checks.gap import gap
 from ..core.journal import Judged
@@ -36,9 +35,9 @@ class FeedNotes:
 
     def judged(self, judged: Judged, watched_since: float) -> Iterator[Entry]:
         evidence, time = judged.evidence, judged.evidence.wall
-        lead, update = evidence.chain_time - time, (evidence.updated_at, evidence.price)
+        update = evidence.updated_at, evidence.price
         for served in judged.news:
-            appeared = min(time, served.appeared - (lead if abs(lead) > TOLERANCE else 0))
+            appeared = min(time, served.appeared + evidence.lag)
             if self._update and self._update != (served.time, served.price) == update:
                 # A poll saw it arrive, however early it is dated.
                 appeared = max(appeared, self._first_judged_at)
