@@ -1,10 +1,13 @@
 """The history stays bounded, costs nothing while nothing changes, and survives failing writes."""
 
+import asyncio
 import sqlite3
+import threading
 from contextlib import closing
 
 from oracle_watchdog.agent import recorder
 from oracle_watchdog.state import database, history
+from oracle_watchdog.state.history_writer import HistoryWriter
 from oracle_watchdog.state.store import RETENTION_SECONDS, Store
 
 HOUR = 3600
@@ -86,6 +89,23 @@ async def test_a_failing_write_is_logged_once_stops_no_transition_and_is_made_up
     rename_notes(feed, "away", "history_notes")
     feed.read(101)
     assert await feed.levels(101, "fresh", "updates", "incidents") == (101, 2, 1)
+
+
+async def test_a_write_that_hangs_holds_up_no_transition_and_loses_nothing(record, monkeypatch):
+    feed, release, write = record(peg=1), threading.Event(), HistoryWriter.write
+    monkeypatch.setattr(HistoryWriter, "write", lambda *given: release.wait() and write(*given))
+    feed.publish(0, "0.9")
+    for at in (0, 50):
+        feed.read(at)
+        hanging = feed.recorder.flush()
+        await asyncio.sleep(0)
+    feed.store.record(feed.history.pop(), feed.wall())
+    feed.store.commit(feed.wall())
+    stored, is_hanging = feed.store.transitions_so_far(), not hanging.done()
+    release.set()
+    assert (stored, is_hanging) == ((1, []), True)
+    await hanging
+    assert await feed.levels(50, "fresh", "updates") == (50, 1)
 
 
 async def test_what_could_not_be_kept_for_a_write_counts_as_unwatched(record, monkeypatch):

@@ -32,7 +32,7 @@ def service_levels(path: Path, seconds: float, now: float) -> dict[str, Any]:
         for name, subject in known.items():
             if subject.until is not None and subject.until < start:
                 continue
-            found = history.read(connection, subject, start, now)
+            found = history.read(connection, subject, start, now, lines=False)
             if subject.is_feed:
                 since = subject.start_of(start)
                 until = max(since, _end(connection, subject, now, is_running))

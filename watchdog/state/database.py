@@ -41,8 +41,8 @@ MIGRATIONS = [
     CREATE UNIQUE INDEX history_updates_once ON history_notes (subject, stamp, value)
         WHERE stamp IS NOT NULL;
     CREATE TABLE history_hours (
-        subject INTEGER NOT NULL, start INTEGER NOT NULL, tally BLOB NOT NULL,
-        UNIQUE (subject, start)
+        subject INTEGER NOT NULL, start INTEGER NOT NULL, totals TEXT NOT NULL,
+        lines BLOB NOT NULL, UNIQUE (subject, start)
     );
     """,
 ]

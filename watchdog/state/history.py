@@ -59,14 +59,20 @@ def recorded_until(connection: sqlite3.Connection, chain: str, now: float) -> fl
     return until or now
 
 
-def read(connection: sqlite3.Connection, subject: Subject, start: float, end: float) -> Tally:
-    """From `subject.start_of(start)` to `end`, which is not before `subject.folded_until`."""
+def read(
+    connection: sqlite3.Connection, subject: Subject, start: float, end: float, *, lines: bool = True
+) -> Tally:
+    """From `subject.start_of(start)` to `end`. Totals alone are quicker to read than `lines`."""
     start, found = subject.start_of(start), Tally()
-    query = "SELECT start, tally FROM history_hours WHERE subject = ? AND start > ? ORDER BY start"
-    for hour, packed in connection.execute(query, (subject.id, start - HOUR)):
+    hours = connection.execute(
+        "SELECT start, totals, CASE WHEN ? THEN lines END FROM history_hours "
+        "WHERE subject = ? AND start > ? AND start < ? ORDER BY start",
+        (lines, subject.id, start - HOUR, min(end, subject.folded_until)),
+    )
+    for hour in hours:
         try:
-            found.add(Tally.unpack(packed, hour))
-        except (zlib.error, ValueError, LookupError, TypeError):
+            found.add_packed(*hour)
+        except (zlib.error, ArithmeticError, ValueError, LookupError, TypeError):
             raise sqlite3.DatabaseError(f"the history of {subject.subject} is unreadable") from None
     start = max(start, subject.folded_until)
     if start < end:

@@ -1,12 +1,14 @@
 """Writes the history and keeps it bounded, on a connection of its own.
 
-It runs in a thread, in short transactions, so that the outbox never waits long for the file.
+It runs in a thread, and the outbox must never wait long for the file. So nearly every transaction
+is one statement: between two, this thread might wait for the GIL while it holds the write lock.
 """
 
 import sqlite3
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +18,8 @@ from .tally import HOUR, Condition, Topic, tally
 
 # Notes are kept as they are for at least this long.
 EXACT_SECONDS = 2 * HOUR
-_ROWS_A_TRANSACTION = 500
+# An old SQLite takes 999 parameters.
+_ROWS_A_STATEMENT = 190
 _FOLDS_A_WRITE = 25
 # Half SQLite's default, so that this connection, not the outbox's, waits for the disk to sync.
 _CHECKPOINT_PAGES = 500
@@ -59,25 +62,24 @@ class HistoryWriter:
     def write(self, batch: Batch, now: float) -> None:
         """Takes out of `batch` what has been written. Raises sqlite3.Error."""
         connection = self._connection = self._connection or self._connect()
-        # Watches go last: they vouch that the entries before their end are all there.
-        while batch.entries or batch.watches:
-            count = min(len(batch.entries), _ROWS_A_TRANSACTION)
-            is_last = count == len(batch.entries)
-            with connection:
-                for position in range(count):
-                    _insert(connection, batch.entries[position])
-                if is_last:
-                    rows = [(*key, *ends) for key, ends in batch.watches.items()]
-                    connection.executemany("REPLACE INTO history_watches VALUES (?,?,?,?)", rows)
-            for _ in range(count):
+        while batch.entries:
+            first = islice(batch.entries, _ROWS_A_STATEMENT)
+            entries = [*takewhile(lambda entry: isinstance(entry, Entry), first)]
+            if isinstance(roster := batch.entries[0], Roster):
+                _enrol(connection, roster)
+            else:
+                _insert(connection, entries)
+            for _ in entries or [roster]:
                 batch.entries.popleft()
-            if is_last:
-                batch.watches.clear()
+        # Watches go last: they vouch that the entries before their end are all there.
+        rows = [(*key, *ends) for key, ends in batch.watches.items()]
+        connection.executemany("REPLACE INTO history_watches VALUES (?, ?, ?, ?)", rows)
+        batch.watches.clear()
         self._fold_some(connection, (now - EXACT_SECONDS) // HOUR * HOUR)
 
     def _connect(self) -> sqlite3.Connection:
         target = f"{self._path.absolute().as_uri()}?mode=rw"
-        connection = sqlite3.connect(target, uri=True, timeout=1, check_same_thread=False)
+        connection = sqlite3.connect(target, uri=True, timeout=1, isolation_level=None, check_same_thread=False)
         connection.execute("PRAGMA synchronous = NORMAL")
         connection.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
         return connection
@@ -89,32 +91,40 @@ class HistoryWriter:
         for subject in due[:_FOLDS_A_WRITE]:
             _fold(connection, subject, until)
         if len(due) <= _FOLDS_A_WRITE:
-            with connection:
-                connection.execute("DELETE FROM history_watches WHERE until < ?", (until,))
+            connection.execute("DELETE FROM history_watches WHERE until < ?", (until,))
             self._folded_until = until
 
 
-def _insert(connection: sqlite3.Connection, entry: Roster | Entry) -> None:
-    if isinstance(entry, Entry):
-        connection.execute(
-            "INSERT OR IGNORE INTO history_notes "
-            "SELECT id, ?, ?, ?, ? FROM history_subjects WHERE subject = ?",
-            (*entry[1:], entry.subject),
-        )
-        return
+def _insert(connection: sqlite3.Connection, entries: Sequence[Iterable[object]]) -> None:
+    given = ", ".join(["(?, ?, ?, ?, ?)"] * len(entries))
+    connection.execute(
+        "INSERT OR IGNORE INTO history_notes SELECT id, column2, column3, column4, column5 "
+        f"FROM (VALUES {given}) CROSS JOIN history_subjects ON subject = column1",
+        [*chain.from_iterable(entries)],
+    )
+
+
+def _enrol(connection: sqlite3.Connection, roster: Roster) -> None:
+    """Doing it twice, after a failure, does no harm."""
+    time, known = roster.time, history.subjects(connection).values()
+    current = {s.subject: (s.chain, s.oracle) for s in known if s.until is None}
     # What an earlier run last noted says nothing of this one.
     connection.execute(
         "INSERT INTO history_notes SELECT id, ?, ?, ?, NULL FROM history_subjects "
         "WHERE until IS NULL AND subject != oracle",
-        (entry.time, Topic.CONDITION, Condition.UNWATCHED),
+        (time, Topic.CONDITION, Condition.UNWATCHED),
     )
-    connection.execute("UPDATE history_subjects SET until = ? WHERE until IS NULL", (entry.time,))
+    connection.executemany(
+        "UPDATE history_subjects SET until = ? WHERE subject = ?",
+        [(time, subject) for subject in current.keys() - roster.subjects.keys()],
+    )
     connection.executemany(
         "INSERT INTO history_subjects VALUES (NULL, ?, ?, ?, ?, NULL, ?) ON CONFLICT (subject) "
         "DO UPDATE SET chain = excluded.chain, oracle = excluded.oracle, until = NULL",
         [
-            (subject, *place, entry.time, entry.time // HOUR * HOUR)
-            for subject, place in entry.subjects.items()
+            (subject, *place, time, time // HOUR * HOUR)
+            for subject, place in roster.subjects.items()
+            if current.get(subject) != place
         ],
     )
 
@@ -128,8 +138,8 @@ def _fold(connection: sqlite3.Connection, subject: history.Subject, until: float
     hours = []
     for hour in range(int(start), int(until), HOUR):
         found = tally(notes, watches, max(hour, subject.since), hour + HOUR)
-        if found.watched or found.updates or found.gas is not None:
-            hours.append((subject.id, hour, found.pack(hour)))
+        if found.watched or found.updates or found.gas:
+            hours.append((subject.id, hour, *found.pack(hour)))
     names = {"id": subject.id, "until": until, "oldest": oldest}
     statements = [
         # The last note on each topic still holds.
@@ -147,7 +157,9 @@ def _fold(connection: sqlite3.Connection, subject: history.Subject, until: float
             "DELETE FROM history_hours WHERE subject = :id",
             "DELETE FROM history_subjects WHERE id = :id",
         ]
+    # Readers ignore these until `folded_until` has passed them.
+    connection.executemany("REPLACE INTO history_hours VALUES (?, ?, ?, ?)", hours)
     with connection:
-        connection.executemany("REPLACE INTO history_hours VALUES (?, ?, ?)", hours)
+        connection.execute("BEGIN IMMEDIATE")
         for statement in statements:
             connection.execute(statement, names)

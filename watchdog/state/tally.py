@@ -67,46 +67,56 @@ class Tally:
         self.seconds[name] = self.seconds.get(name, 0) + seconds
 
     def add(self, later: Self) -> None:
-        for name, seconds in later.seconds.items():
-            self.count(name, seconds)
-        self.updates += later.updates
-        self.reactions.update(later.reactions)
-        if later.gas is not None:
-            self.gas = (self.gas or 0) + later.gas
+        self._add_totals(later.seconds, later.updates, later.reactions.items(), later.gas)
         self.watched += later.watched
         self.prices += later.prices
         self.reference += later.reference
 
-    def pack(self, start: float) -> bytes:
-        """The stored form of the hour from `start`. Its size is bounded however busy it was."""
+    def pack(self, start: float) -> tuple[str, bytes]:
+        """The totals and the lines of the hour from `start`, as stored. Their size is bounded."""
         reactions: Counter[float] = Counter()
         longest = max(self.reactions, default=0)
         for seconds, count in self.reactions.items():
             reactions[seconds if seconds == longest else float(f"{seconds:.2g}")] += count
         watched = merged(self.watched, _SHORTEST_GAP_KEPT)
-        form = {
+        totals = {
             "seconds": {name: round(seconds, 3) for name, seconds in self.seconds.items()},
             "updates": self.updates,
             "reactions": list(reactions.items()),
             "gas": None if self.gas is None else str(self.gas),
+        }
+        lines = {
             "watched": [[round(time - start) for time in span] for span in watched],
             "prices": [(int(time - start), price) for time, price in _thinned(self.prices)],
             "reference": [(int(time - start), price) for time, price in _thinned(self.reference)],
         }
-        return zlib.compress(json.dumps(form, separators=(",", ":")).encode())
+        return _compact(totals), zlib.compress(_compact(lines).encode())
 
-    @classmethod
-    def unpack(cls, packed: bytes, start: float) -> Self:
-        form = json.loads(zlib.decompress(packed))
-        return cls(
-            form["seconds"],
-            form["updates"],
-            Counter(dict(form["reactions"])),
-            form["gas"] and Decimal(form["gas"]),
-            [(start + since, start + until) for since, until in form["watched"]],
-            [(start + time, price) for time, price in form["prices"]],
-            [(start + time, price) for time, price in form["reference"]],
+    def add_packed(self, start: float, totals: str, lines: bytes | None) -> None:
+        form = json.loads(totals)
+        self._add_totals(
+            form["seconds"], form["updates"], form["reactions"], form["gas"] and Decimal(form["gas"])
         )
+        if lines:
+            form = json.loads(zlib.decompress(lines))
+            self.watched += [(start + since, start + until) for since, until in form["watched"]]
+            self.prices += [(start + time, price) for time, price in form["prices"]]
+            self.reference += [(start + time, price) for time, price in form["reference"]]
+
+    def _add_totals(
+        self,
+        seconds: dict[str, float],
+        updates: int,
+        reactions: Iterable[tuple[float, int]],
+        gas: Decimal | None,
+    ) -> None:
+        for name, length in seconds.items():
+            self.count(name, length)
+        self.updates += updates
+        for length, count in reactions:
+            self.reactions[length] += count
+        if gas is not None:
+            self.gas = (self.gas or 0) + gas
 
 
 def tally(notes: Iterable[Note], watches: Sequence[Span], start: float, end: float) -> Tally:
@@ -177,3 +187,7 @@ def _thinned(points: Iterable[Point]) -> list[Point]:
             chosen.add(0)
         kept += (stretch[at] for at in sorted(chosen))
     return kept
+
+
+def _compact(form: object) -> str:
+    return json.dumps(form, separators=(",", ":"))
