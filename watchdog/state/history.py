@@ -60,7 +60,12 @@ def recorded_until(connection: sqlite3.Connection, chain: str, now: float) -> fl
 
 
 def read(
-    connection: sqlite3.Connection, subject: Subject, start: float, end: float, *, lines: bool = True
+    connection: sqlite3.Connection,
+    subject: Subject,
+    start: float,
+    end: float,
+    *,
+    lines: bool = True,
 ) -> Tally:
     """From `subject.start_of(start)` to `end`. Totals alone are quicker to read than `lines`."""
     start, found = subject.start_of(start), Tally()

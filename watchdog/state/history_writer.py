@@ -79,7 +79,9 @@ class HistoryWriter:
 
     def _connect(self) -> sqlite3.Connection:
         target = f"{self._path.absolute().as_uri()}?mode=rw"
-        connection = sqlite3.connect(target, uri=True, timeout=1, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(
+            target, uri=True, timeout=1, isolation_level=None, check_same_thread=False
+        )
         connection.execute("PRAGMA synchronous = NORMAL")
         connection.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
         return connection

@@ -95,7 +95,10 @@ class Tally:
     def add_packed(self, start: float, totals: str, lines: bytes | None) -> None:
         form = json.loads(totals)
         self._add_totals(
-            form["seconds"], form["updates"], form["reactions"], form["gas"] and Decimal(form["gas"])
+            form["seconds"],
+            form["updates"],
+            form["reactions"],
+            form["gas"] and Decimal(form["gas"]),
         )
         if lines:
             form = json.loads(zlib.decompress(lines))
