@@ -66,7 +66,8 @@ _RELAYERS = [
           {"{{oracle}} {{outcome}}":
            f"3600 * sum by (oracle, outcome) (rate(@relayer_transactions_total<oracles>{RATE}))"
            " > 0"},
-          about="By outcome. A relayer that sends nothing has no line.", min=0),
+          about="By outcome. A relayer that sends nothing has no line.", min=0,
+          colours={"updated": "green", "skipped": "orange", "reverted": "red", " un": "blue"}),
     graph("Cost of an update", (6, 8), "none",
           {"{{oracle}}": "max by (oracle) (@relayer_update_cost<oracles>)"},
           about="In the chain's native coin.", decimals=6, min=0),
