@@ -104,12 +104,13 @@ class Judge:
                 continue
             for audience in self.audiences.values():
                 raised = self.record.alerts(due.subject, due.kinds, audience.least_severity)
-                since = next((a for a, _ in raised if due.start <= a < due.end), inf)
                 cover = audience.knows(due.subject)
                 if due.chain:
                     cover |= audience.knows(due.chain.name)
                 for _, end in audience.knows(due.subject):
-                    is_left = since < end < due.end and end not in cover
+                    # The alert was raised for this fault, or is an earlier one that still fires.
+                    since = next((a for a, b in raised if a >= due.start or b > end), inf)
+                    is_left = max(since, due.start) < end < due.end and end not in cover
                     if is_left and not self._is_an_older_resolve(due, audience, since, end):
                         yield end, due.subject, f"{audience.name} has nothing open for the {due}"
 

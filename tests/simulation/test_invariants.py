@@ -87,3 +87,7 @@ def test_a_page_that_outlives_its_alert_is_stuck(case):
 def test_a_ping_that_never_returns_is_stuck(case):
     case.record.pings = case.record.pings[:70]
     assert case.alert(610, 1810).page(611, 1811).broken() == {"stuck"}
+
+
+def test_a_gap_drops_a_fault_that_an_earlier_alert_stands_for(case):
+    assert "dropped" in case.alert(500, 1810).page(501, 900).page(901, 1811).broken()
