@@ -62,6 +62,13 @@ async def test_a_page_can_be_acted_on_and_is_resolved_under_its_key(serve, sende
     ]
 
 
+@pytest.mark.parametrize("type", ["pagerduty", "slack", "apprise", "alertmanager"])
+async def test_every_receiver_links_to_the_feeds_page(serve, sender, type):
+    sender = replace(sender, agent_url="https://agent.test")
+    await receiver(type, server := serve()).send(message(subject="o:A&B #1/C"), sender)
+    assert "https://agent.test/feed?subject=o:A%26B%20%231/C" in json.dumps(server.bodies())
+
+
 async def test_outside_text_stays_text_in_slack(serve, sender):
     hostile = "<!channel> <http://evil.test|click> &"
     await receiver("slack", server := serve()).send(
