@@ -29,7 +29,7 @@ class ScriptedSender(Sender):
     # The seconds since START, and the body.
     taken: list = field(default_factory=list)
 
-    async def post(self, url, body, is_acknowledgement, headers=None):
+    async def post(self, url, body, headers=None, answers_nothing=False):
         if url in self.faults:
             await self.faults[url](body)
         self.taken.append((round(self.clock.now() - START, 1), body))

@@ -167,6 +167,20 @@ async def test_a_reply_that_is_no_acknowledgement_fails_a_send_and_a_test(
     assert await try_receivers({"r": wrong}, 0, Clock()) == {"r": str(raised.value)}
 
 
+@pytest.mark.parametrize("type", ["pagerduty", "slack", "alertmanager"])
+@pytest.mark.parametrize(
+    "reply",
+    [
+        Reply(202, ""),
+        Reply(204, ""),
+        *(Reply(200, body) for body in ("ok", {}, {"ok": True}, {"status": "success"})),
+    ],
+)
+async def test_a_compatible_service_may_say_yes_in_its_own_way(serve, type, reply):
+    relay = samples.receiver(type, serve(lambda request: reply).url)
+    assert await try_receivers({"r": relay}, 0, Clock()) == {"r": None}
+
+
 @pytest.mark.parametrize("junk", ["  # production", "#production", '"', " x", "x"])
 def test_a_routing_key_with_junk_after_it_is_refused_at_load(junk):
     with pytest.raises(ValidationError, match="routing_key"):

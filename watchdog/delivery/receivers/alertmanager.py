@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Annotated, ClassVar, NamedTuple
 
-from ... import net
 from ...config.section import setting
 from ...config.values import Headers, Interval, Url, one_or_more
 from ...core.alerts import Alert, Severity
@@ -79,7 +78,7 @@ class Alertmanager(Receiver):
             for _ in range(2):
                 lead = sender.clock_leads.get(url, 0)
                 body = [self._json(entry, sender, lead) for entry in entries]
-                reply = await sender.post(url, body, _is_acknowledgement, self.headers)
+                reply = await sender.post(url, body, self.headers, answers_nothing=True)
                 seen = lead if reply.date is None else reply.date - sender.clock.wall()
                 if abs(seen - lead) <= _CLOCK_TOLERANCE:
                     break
@@ -116,10 +115,6 @@ class Alertmanager(Receiver):
             "startsAt": _rfc3339(max(0, min(alert.started, now, ends - 0.001) + lead)),
             "endsAt": _rfc3339(ends + lead),
         }
-
-
-def _is_acknowledgement(reply: net.Reply) -> bool:
-    return reply.status == 200 and not reply.body.strip()
 
 
 def _rfc3339(time: float) -> str:

@@ -52,7 +52,7 @@ class Apprise(Receiver):
     async def send(self, message: Message, sender: Sender) -> None:
         if message.closes_key and (close := services.close_by_alias(self.url, message.key)):
             (url, headers), note = close, {"note": message_text.title(message)}
-            await sender.post(url, note, lambda reply: reply.status == 202, headers)
+            await sender.post(url, note, headers)
             return
         outcome: Future[None] = Future()
         outcome.set_running_or_notify_cancel()

@@ -2,7 +2,7 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
@@ -26,6 +26,7 @@ _HTML = re.compile(
 )
 # PagerDuty and Telegram answer a wrong key or channel with a 400.
 _BAD_KEY = re.compile(rb"(?:routing|api).key|invalid.token|(?:chat|channel).not.found", re.I)
+_YES = ("ok", "success", "true", "accepted", "queued", "1")
 
 
 class Undelivered(Exception):
@@ -55,9 +56,10 @@ class Sender:
         self,
         url: str,
         body: object,
-        is_acknowledgement: Callable[[net.Reply], bool],
         headers: Mapping[str, str] | None = None,
+        answers_nothing: bool = False,
     ) -> net.Reply:
+        """`answers_nothing` is for a service whose acknowledgement is an empty 200."""
         try:
             reply = await net.request(self.session, "POST", url, body=body, headers=headers)
         except net.NetError as error:
@@ -66,9 +68,21 @@ class Sender:
             final = is_final(reply.status, reply.body)
             raise Undelivered(str(reply), final=final, wait=reply.retry_after)
         refuse_web_page(reply.status, reply.body)
-        if not is_acknowledgement(reply):
-            raise Undelivered(f"{reply}, which is not this service's acknowledgement")
+        if not (_is_acknowledgement(reply) or (answers_nothing and not reply.body.strip())):
+            raise Undelivered(f"{reply}, which is no acknowledgement")
         return reply
+
+
+def _is_acknowledgement(reply: net.Reply) -> bool:
+    """Relays and compatible services each say yes in their own way. A bare 200 says nothing."""
+    if isinstance(answer := reply.json(), dict):
+        if answer.get("error") or answer.get("errors"):
+            return False
+        for key in ("ok", "success", "status"):
+            if key in answer:
+                return str(answer[key]).lower() in _YES
+        return reply.status != 200 or not answer
+    return reply.status != 200 or reply.body.decode(errors="replace").strip().lower() in _YES
 
 
 def is_final(status: int, body: bytes) -> bool:

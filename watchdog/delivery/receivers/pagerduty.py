@@ -6,7 +6,6 @@ from urllib.parse import urlsplit
 
 from pydantic import field_validator, model_validator
 
-from ... import net
 from ...config.section import setting
 from ...config.values import Secret, Url
 from ...core import words
@@ -52,15 +51,7 @@ class PagerDuty(Receiver):
     async def send(self, message: Message, sender: Sender) -> None:
         event = {"routing_key": self.routing_key, "dedup_key": message.key}
         action = {"event_action": "resolve"} if message.closes_key else _trigger(message, sender)
-        await sender.post(self.url, {**event, **action}, _is_acknowledgement)
-
-
-def _is_acknowledgement(reply: net.Reply) -> bool:
-    """202, or `"status": "success"`: compatible services send one or the other."""
-    answer = reply.json()
-    if isinstance(answer, dict) and "status" in answer:
-        return bool(answer["status"] == "success")
-    return reply.status == 202 and not (isinstance(answer, dict) and answer.get("error"))
+        await sender.post(self.url, {**event, **action})
 
 
 def _trigger(message: Message, sender: Sender) -> dict[str, object]:

@@ -3,7 +3,6 @@
 import re
 from html import escape
 
-from ... import net
 from ...config.section import setting
 from ...config.values import Url
 from ...state.outbox import Message
@@ -17,14 +16,7 @@ class Slack(Receiver):
     url: Url = setting(..., "The incoming webhook.")
 
     async def send(self, message: Message, sender: Sender) -> None:
-        await sender.post(self.url, _payload(message, sender), _is_acknowledgement)
-
-
-def _is_acknowledgement(reply: net.Reply) -> bool:
-    """Slack answers `ok`. Services that copy its webhooks may say so in JSON."""
-    if isinstance(answer := reply.json(), dict):
-        return answer.get("ok", answer.get("success")) is True
-    return reply.body.strip().lower() == b"ok"
+        await sender.post(self.url, _payload(message, sender))
 
 
 def _payload(message: Message, sender: Sender) -> dict[str, object]:
