@@ -23,6 +23,23 @@ def test_a_halt_is_seen_in_elapsed_time_and_holds_feed_alerts_back_until_its_gra
     assert held == [True, False]
 
 
+@pytest.mark.parametrize(("head_at", "found"), [(-600, ["CHAIN_HALTED critical"]), (-580, [])])
+def test_an_old_first_head_is_a_halt_unless_a_block_soon_follows(head_at, found):
+    feed = Timeline(peg=1, chain=QUICK)
+    feed.publish(-600, "0.9")
+    assert feed.read(0, head_at=-600) == ["DEPEG critical"]
+    assert feed.engine.may_be_held_back(feed.alert("DEPEG"), feed.start + 15)
+    assert feed.chain.deadline() == feed.start + 15
+    assert feed.read(16, head_at) == found
+    assert not feed.engine.may_be_held_back(feed.alert("DEPEG"), feed.start + 16)
+
+
+def test_a_start_on_an_idle_chain_does_not_make_its_prices_younger():
+    feed = Timeline(heartbeat="10m", chain={"poll": 5, "max_head_age": "1h"})
+    feed.publish(-1800, 1)
+    assert [feed.read(at, head_at=-1800) for at in (0, 16)] == [[], ["STALE critical"]]
+
+
 def test_a_sequencer_that_is_back_stays_a_warning_through_its_grace():
     feed = Timeline(chain=QUICK)
     feed.publish(0, 1)

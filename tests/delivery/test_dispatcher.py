@@ -44,6 +44,9 @@ class Office:
     def held_back_by(self, alert, now):
         return self.open.get(HALT.key) if alert.place.feed else None
 
+    def may_be_held_back(self, alert, now):
+        return False
+
     def about_to_fire(self, alert, now, within):
         return 0
 

@@ -1,10 +1,9 @@
 """The real process, from anvil to loopback receivers."""
 
-import signal
 import time
 
 from tests.support.process import cli, eventually
-from tests.support.rules import http_source, write_rules
+from tests.support.rules import http_source
 from tests.support.servers import HANG_UP, Reply, acknowledge
 
 
@@ -73,14 +72,10 @@ def test_forty_feeds_that_stop_within_seconds_are_one_page_that_names_the_relaye
 
 
 def test_a_halt_is_one_page_and_a_feed_that_outlasts_it_pages_afterwards(desk, run_agent):
-    desk.publish(0, 1)
-    rules = desk.rules(2, chain={"max_head_age": "3s", "recovery_grace": "1s"})
-    agent = run_agent(rules)
-    eventually(desk.pages)
-    rules["defaults"]["heartbeat"] = "2s"
-    write_rules(agent.rules, rules)
-    agent.process.send_signal(signal.SIGHUP)
-    eventually(lambda: len(agent.open_alerts()) == 3)
+    desk.publish(0, 1, age=5000)
+    time.sleep(3)
+    agent = run_agent(desk.rules(2, chain={"max_head_age": "3s", "recovery_grace": "1s"}))
+    eventually(lambda: len(agent.open_alerts()) == 3 and desk.pages())
     assert [alert["muted_by"] for alert in agent.json("/api/v1/alerts")] == [None, "chain", "chain"]
     eventually(lambda: desk.publish(0) or len(desk.pages()) >= 3)
     assert desk.pages()[:3] == [

@@ -103,3 +103,12 @@ async def test_a_poll_that_hangs_ends_and_a_loop_that_stops_shows(desk, tmp_path
         await asyncio.to_thread(eventually, lambda: get(port, "/healthz")[0] == 503)
         assert agent.view().health()["stalled"] == ["poll local"]
         assert "trigger BLIND/local" in desk.pages()
+
+
+def test_check_sees_a_feed_go_stale_on_a_chain_that_makes_blocks_only_on_demand(desk, tmp_path):
+    then = int(time.time()) - 600
+    desk.chain.anvil.rpc("evm_setTime", then)
+    desk.chain.send(ifa_update(desk.contract, "F0", 1, then))
+    rules = write_rules(tmp_path / "r.yaml", desk.rules(1, defaults={"heartbeat": "1m"}))
+    alerts = json.loads(cli("check", rules, "--json").stdout)["alerts"]
+    assert [alert["kind"] for alert in alerts] == ["STALE"]

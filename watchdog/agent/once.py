@@ -5,12 +5,12 @@ import asyncio
 from .. import net
 from ..chains.pool import ChainError
 from ..clock import Clock
+from ..core.chain import ChainMonitor
+from ..core.observations import Snapshot
 from ..rulebook.model import Rulebook
 from ..watchers.watcher import Watcher
 from .wiring import Wiring
 
-# Longer than any chain's block time.
-_WAIT_FOR_A_BLOCK = 15
 _RELAYER_DEADLINE = 10
 
 
@@ -40,8 +40,6 @@ async def look(book: Rulebook, clock: Clock) -> Wiring:
 
 async def _read(wiring: Wiring, watcher: Watcher, clock: Clock) -> None:
     """An old head is a halt or a fast clock, and only waiting for another block tells which."""
-    limit = watcher.monitor.rule.max_head_age
-    give_up_at = clock.now() + min(_WAIT_FOR_A_BLOCK, limit)
     while True:
         asked_at = clock.now()
         try:
@@ -50,7 +48,16 @@ async def _read(wiring: Wiring, watcher: Watcher, clock: Clock) -> None:
             wiring.engine.observe_failure(watcher.name, str(error), clock.moment())
             return
         wiring.engine.absorb(watcher.name, snapshot, asked_at, clock.moment())
-        is_old = clock.wall() - snapshot.head.time > limit
-        if not is_old or watcher.monitor.time.has_risen or clock.now() > give_up_at:
+        monitor = watcher.monitor
+        if not (monitor.time.awaits_a_block and _is_too_old(monitor, snapshot, clock.wall())):
             return
         await asyncio.sleep(1)
+
+
+def _is_too_old(chain: ChainMonitor, snapshot: Snapshot, wall: float) -> bool:
+    """Whether the host's clock shows a halt or a stale feed that the head's own time does not."""
+    limits = [snapshot.head.time + chain.rule.max_head_age]
+    for subject, reading in snapshot.readings.items():
+        if reading.updated_at and (stale_after := chain.feeds[subject].rule.stale_after):
+            limits.append(reading.updated_at + stale_after)
+    return any(snapshot.head.time <= limit < wall for limit in limits)

@@ -34,7 +34,7 @@ class ChainMonitor(Monitor):
         self.feeds = {
             feed.rule.subject: feed for oracle in self.oracles.values() for feed in oracle.feeds
         }
-        self.time = ChainTime(rule.blind_after)
+        self.time = ChainTime(rule.blind_after, rule.max_head_age)
         self.coverage = Coverage(rule, self.time)
         # The last poll that worked.
         self.read: ReadTime | None = None
@@ -183,6 +183,14 @@ class ChainMonitor(Monitor):
         """The chain's own alert, while it explains those of its feeds."""
         recovering = self._last_halt if now < self._halted_at + self.rule.recovery_grace else None
         return self.alerts.get(Kind.RPC_DOWN) or self._halt() or recovering
+
+    def may_have_halted(self, now: float) -> bool:
+        """For the few seconds after a start in which an old head is neither a halt nor a clock."""
+        read, time = self.read, self.time
+        if read is None or not time.awaits_a_block or self.coverage.poll_error:
+            return False
+        is_old = read.at.wall - read.head.time > self.rule.max_head_age
+        return is_old and now <= read.at.now + 2 * time.block_wait
 
     def _halt(self) -> Alert | None:
         alert = self.alerts.get(Kind.CHAIN_HALTED)

@@ -1,6 +1,7 @@
 """What time it is on a chain, whether it makes blocks, and whether the host's clock agrees.
 
-Nothing here trusts the host's wall clock: a halt is a block number that has stopped rising.
+A halt is a block number that has stopped rising. The host's wall clock is trusted only to date
+the first head that is seen, and only if no block follows it.
 """
 
 from collections import deque
@@ -13,11 +14,14 @@ TOLERANCE = 60
 # Jitter between a provider's backends stays under this share of the time that has passed.
 _SLOWING = 0.1
 _ROUNDING = 2
+# Longer than the block time of any chain that makes blocks at intervals.
+_BLOCK_WAIT = 15
 
 
 class ChainTime:
-    def __init__(self, window: float) -> None:
+    def __init__(self, window: float, max_head_age: float) -> None:
         """`window` is how long a lag must grow to count as falling behind."""
+        self.block_wait = min(_BLOCK_WAIT, max_head_age)
         self.head: Head | None = None
         # Whether a second block has been seen, which proves that the chain is running.
         self.has_risen = False
@@ -40,7 +44,15 @@ class ChainTime:
                 self._compare_clocks(head, at)
         self.head, self._last_asked = head, asked_at
         self.standing = max(0, asked_at - self._first_seen)
-        return ReadTime(at, head, head.time + self.standing, max(0, self.skew))
+        chain_time = head.time + self.standing
+        if not (self.has_risen or self.awaits_a_block):
+            chain_time = max(chain_time, at.wall - (at.now - asked_at))
+        return ReadTime(at, head, chain_time, max(0, self.skew))
+
+    @property
+    def awaits_a_block(self) -> bool:
+        """Whether an old first head may still turn out to mean only that the clock is fast."""
+        return not self.has_risen and self.standing <= self.block_wait
 
     def _compare_clocks(self, head: Head, at: Moment) -> None:
         # The block was made after the previous read was sent, and before this one came back.

@@ -179,6 +179,10 @@ class Engine:
         chain = self.chains.get(alert.place.chain or "")
         return chain.trouble(now) if chain and alert.place.feed else None
 
+    def may_be_held_back(self, alert: Alert, now: float) -> bool:
+        chain = self.chains.get(alert.place.chain or "")
+        return bool(chain and alert.place.feed and chain.may_have_halted(now))
+
     def about_to_fire(self, alert: Alert, now: float, within: float) -> int:
         """How many more of this oracle's feeds will soon be STALE, or references be down."""
         if alert.kind is Kind.REFERENCE_DOWN:

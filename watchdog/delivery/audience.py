@@ -32,7 +32,9 @@ class Audience:
         return matches(alert, receiver.kinds, receiver.subjects) and not self._is_muted(alert)
 
     def awaits_chain_alert(self, alert: Alert) -> bool:
-        """Whether the alert that will hold it back has only just been queued."""
+        """Whether the alert that will hold it back has only just been queued, or soon may be."""
+        if self._facts.may_be_held_back(alert):
+            return True
         holder = self._holder(alert)
         page = holder and self._pages.by_alert.get(holder.key)
         if not page or page.refused or page.key not in self._backlog:

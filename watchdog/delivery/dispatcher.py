@@ -73,6 +73,7 @@ class Dispatcher:
             self.is_silenced,
             lambda alert: engine.held_back_by(alert, now),
             lambda alert, within: engine.about_to_fire(alert, now, within),
+            lambda alert: engine.may_be_held_back(alert, now),
         )
         fired = {step.alert.key: step.alert for step in transitions if step.status == "firing"}
         if facts.open or fired:

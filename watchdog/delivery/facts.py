@@ -16,3 +16,5 @@ class RoutingFacts(NamedTuple):
     held_back_by: Callable[[Alert], Alert | None]
     # How many more that could share its group will fire within so many seconds.
     about_to_fire: Callable[[Alert, float], int]
+    # Whether its chain is about to be found halted, unless a block comes.
+    may_be_held_back: Callable[[Alert], bool] = lambda alert: False

@@ -21,7 +21,9 @@ def liveness(
     age = time.standing if time.has_risen else max(time.standing, wall - head.time)
     details = {"block": head.number, "head_age_seconds": age}
     due = head.time + rule.max_head_age
-    if (time.standing if patient else age) > rule.max_head_age:
+    if age > rule.max_head_age and patient and time.awaits_a_block:
+        due = head.time + time.block_wait
+    elif age > rule.max_head_age:
         summary = (
             f"No block for {words.duration(age)} (limit {words.duration(rule.max_head_age)}). "
             "The chain has stopped, or every endpoint is frozen."
