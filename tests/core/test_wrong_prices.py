@@ -58,6 +58,15 @@ def test_drift_is_no_excuse_for_a_spike_inside_one_block(spike):
     assert "disagrees" in feed.alert("JUMP").summary
 
 
+def test_the_way_back_is_not_told_ahead_of_a_spike_that_waits_for_a_quote():
+    feed = steady()
+    feed.market()
+    feed.publish(1201, 3000)
+    assert feed.read(1202) + logged(feed, (1201, 3750), (1201, 3000)) == []
+    feed.market(3000)
+    assert sorted(feed.read(1203)) == ["DIVERGED critical", "JUMP critical"]
+
+
 def test_with_no_reference_the_way_back_shows_such_a_spike():
     feed = steady(sources=0)
     feed.publish(1201, 3000)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from math import inf
 
-from .alerts import Health, Kind, Verdict
+from .alerts import Health, Kind, Severity, Verdict
 from .checks.arrival import Finding, arrival
 from .checks.cache import counted
 from .checks.evidence import Evidence
@@ -43,6 +43,10 @@ class Arrivals:
         for position, served in _positions(waiting, memory.updates):
             finding = arrival(evidence, position)
             found = [fault for fault in finding.faults if fault[1].health is Health.FAILING]
+            if self.is_urgent and found and all(v.severity is Severity.WARNING for _, v in found):
+                # The way back from a spike is not told ahead of the spike.
+                self.waiting.append(served)
+                continue
             faults += found
             served.is_jump_told |= any(kind is Kind.JUMP for kind, _ in found)
             if finding.wait_until is None:
