@@ -28,7 +28,8 @@ Step = tuple[float, Reference | None]
 def as_it_is(series: Series) -> Iterator[Step]:
     trail: Trail = ()
     for time, quote in _quotes(series):
-        value = quote and Reference(quote.price, time, quote.time, is_fixing=quote.is_fixing)
+        as_of = quote.time if quote and not quote.standing else inf
+        value = quote and Reference(quote.price, time, as_of, is_fixing=quote.is_fixing)
         trail = extended(trail, value and value.bounds, time)
         yield time, value and value._replace(trail=trail)
 
@@ -81,9 +82,10 @@ def _quotes(series: Series) -> Iterator[tuple[float, Quote | None]]:
     gaps = array("d", (new - old for old, new in pairwise(times)))
     updates = (update for update in series.updates if update.price > 0)
     lifetime = max(_MIN_HOLE, 2 * median(gaps or [0]))
+    is_fixing = lifetime > _DAY
     for update, gap in zip(updates, chain(gaps, [None]), strict=False):
         known_at = update.time + series.candle_seconds
         # A candle's last trade may be as early as its open.
-        yield known_at, Quote(update.price, update.time, is_fixing=lifetime > _DAY)
+        yield known_at, Quote(update.price, update.time, standing=is_fixing, is_fixing=is_fixing)
         if gap is None or gap > lifetime:
             yield known_at + (JUST_AFTER if gap is None else lifetime), None
