@@ -49,8 +49,10 @@ def test_a_flash_in_every_venue_is_filtered_and_sparse_files_still_confirm_a_mov
 @pytest.mark.parametrize("files", [1, 2])
 def test_a_gross_error_does_not_wait_for_the_next_daily_fixing(tmp_path, files):
     write(tmp_path / "u.csv", [(hour * 3600, 100 if hour < 26 else 1000) for hour in range(40)])
-    write(tmp_path / "f.csv", [(day * 86400, 100) for day in range(4)])
-    lines = json_lines(cli("replay", *FLAGS, *["--reference=f.csv"] * files, cwd=tmp_path).stdout)
+    for number in range(files):
+        write(tmp_path / f"{number}.csv", [(day * 86400 + number, 100) for day in range(4)])
+    references = [f"--reference={number}.csv" for number in range(files)]
+    lines = json_lines(cli("replay", *FLAGS, *references, cwd=tmp_path).stdout)
     wrong = [(line["status"], line["severity"]) for line in lines if line["kind"] == "DIVERGED"]
     assert wrong == [("firing", "critical")]
 
