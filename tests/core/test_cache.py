@@ -46,3 +46,12 @@ def test_a_little_noise_does_not_hide_a_frozen_value(first_quote, within):
         feed.publish(at, ("1999.99", "2000.01", "2000")[at // 60 % 3])
         feed.read(at + 1), feed.market(1964)
     assert feed.alert("CACHE_FALLBACK").details["evidence"] == "suspected"
+
+
+def test_a_calm_feed_that_trails_a_step_is_not_frozen():
+    feed = Timeline(1, deviation="0.5%")
+    for at in range(0, 300, 10):
+        feed.market(2000 if at < 100 else 1964)
+        feed.publish(at, (2000 if at < 150 else 1964) + Decimal(at) / 10_000)
+        feed.read(at + 1)
+    assert feed.history == []

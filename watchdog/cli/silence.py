@@ -1,6 +1,5 @@
 import json
 import sqlite3
-import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ..clock import Clock
 from ..core import words
 from ..core.alerts import Kind
 from ..delivery.matching import unmatched
@@ -35,7 +35,7 @@ def add(
         raise InputError(f"there is no kind `{name}`; choose from {', '.join(Kind)}")
     if not (seconds := duration("--for", lasting)):
         raise InputError("--for must be above zero")
-    until = time.time() + seconds
+    until = Clock().wall() + seconds
     with _state_file(state) as connection:
         number = silences.add(connection, kinds, subject or [], until, comment)
         for pattern in unmatched(subject or [], silences.known_subjects(connection)):
@@ -47,7 +47,7 @@ def add(
 def show(state: State = None, as_json: Json = False) -> None:
     """List the silences in force."""
     with _state_file(state) as connection:
-        found = silences.active(connection, time.time())
+        found = silences.active(connection, Clock().wall())
     if as_json:
         print(
             json.dumps([s._asdict() | {"expires_at": words.timestamp(s.expires_at)} for s in found])

@@ -17,6 +17,7 @@ from ..state.outbox import Told
 Rise = Literal["escalated", "worsened"]
 
 _KIND_ORDER = {kind: position for position, kind in enumerate(Kind)}
+_USUAL_CRITICAL_GAP = Decimal("0.02")
 _SIZED_KINDS = (Kind.DEPEG, Kind.DELAYED, Kind.DIVERGED, Kind.JUMP)
 
 
@@ -59,8 +60,8 @@ def rise(told: Told, alert: Alert) -> Rise | None:
         return "escalated"
     if not alert.size:
         return None
-    # Whoever was told of a freeze expects the price to drift as far as the alert's own limit.
-    known = told.size or Decimal(alert.details.get("limit_ratio") or 0)
+    # Whoever was told of a freeze expects the price to drift until the gap is critical.
+    known = told.size or max(_USUAL_CRITICAL_GAP, Decimal(alert.details.get("limit_ratio") or 0))
     return "worsened" if alert.size >= 2 * known else None
 
 

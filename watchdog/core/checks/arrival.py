@@ -20,6 +20,7 @@ from .peg import depeg
 
 # The oracle may be ahead of the last quote, so a jump waits this long for a newer one.
 JUMP_WAIT = 60
+_INSTANT = 0.001
 
 
 @dataclass(slots=True)
@@ -83,9 +84,10 @@ def _jumped(
     else:
         severity, opinion = Severity.CRITICAL, "No reference confirms it."
     served = evidence.memory.updates[position]
+    # A price that has gone may raise other alerts too. JUMP starts first, to name their incident.
     began = served.waiting_since if _stands(evidence, position) else None
-    since = evidence.wall - (evidence.chain_time - (began or served.appeared))
-    return jumped(jump, severity, opinion, market, since)
+    ago = evidence.chain_time - (began or min(served.appeared, evidence.chain_time - _INSTANT))
+    return jumped(jump, severity, opinion, market, evidence.wall - ago)
 
 
 def _returned_to(evidence: Evidence, stream: Sequence[Served]) -> str | None:

@@ -67,6 +67,10 @@ def counted(evidence: Evidence, served: Served) -> Repeats:
         has_moved = abs(gap(run.market, market)) > band
         has_lasted = served.appeared - run.since > _FROZEN_AFTER_SECONDS
         if run.count >= _FROZEN_AFTER_REPEATS and (has_moved or has_lasted):
+            if price != run.price and evidence.reference:
+                # A calm market repeats itself nearly too, so the oracle may only be trailing it.
+                lately = evidence.range_lately(evidence.reference, served.appeared)
+                market = lately.times(evidence.reading.reference_factor).nearest(price)
             run.is_frozen |= abs(gap(price, market)) > band
     return run
 
