@@ -136,3 +136,14 @@ async def test_a_damaged_history_does_not_prevent_a_start(record):
         file.write(b"\xff" * 4096)
     with closing(Store(feed.path)) as store:
         assert store.load(store.pages) == {}
+
+
+async def test_the_first_notes_are_written_at_once(record):
+    feed = record()
+    feed.publish(0, 1)
+    feed.read(0)
+    running = asyncio.create_task(feed.recorder.record_forever())
+    await asyncio.sleep(0)
+    running.cancel()
+    await feed.recorder._write
+    assert rows(feed, "watches") == 1

@@ -209,3 +209,11 @@ async def test_a_shorter_period_leaves_out_what_came_before(record):
     feed.read(6000)
     assert await feed.levels(6000, "stale", "incidents", last=1100) == (100, 1)
     assert await feed.levels(6000, "stale", "incidents", "updates", last=900) == (0, 0, 0)
+
+
+async def test_an_outage_that_is_still_going_on_is_already_unwatched(record):
+    feed = record()
+    update(feed, 0)
+    feed.read(10)
+    feed.fail(11)
+    assert await feed.levels(14, "fresh", "unwatched") == (10, 4)

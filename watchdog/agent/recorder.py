@@ -20,6 +20,8 @@ from ..state.tally import Topic
 
 log = logging.getLogger(__name__)
 FLUSH_SECONDS = 3.0
+# The pause grows from this, so that even a run of seconds is on record if it is killed.
+_FIRST_FLUSH_SECONDS = 0.25
 _MAX_UNWRITTEN = 100_000
 _STOP_SECONDS = 2.0
 # A larger change in the wall clock's lead over the steady one means that it was set.
@@ -28,6 +30,7 @@ _CLOCK_STEP = 2.0
 
 class _Watch(NamedTuple):
     since: float
+    until: float
     clock_lead: float
     is_in_doubt: bool
 
@@ -62,9 +65,11 @@ class Recorder:
         self._start_afresh()
 
     async def record_forever(self) -> None:
+        pause = _FIRST_FLUSH_SECONDS
         while True:
-            await asyncio.sleep(FLUSH_SECONDS)
             self.flush()
+            await asyncio.sleep(pause)
+            pause = min(1.1 * pause, FLUSH_SECONDS)
 
     def flush(self) -> asyncio.Task[None]:
         """Returns the write that is under way."""
@@ -120,6 +125,7 @@ class Recorder:
         journal, self._journal[:] = self._journal[:], []
         try:
             self._note_journal(journal)
+            self._note_outages()
             self._note_silences()
             self._note_gas()
         except Exception:
@@ -148,9 +154,15 @@ class Recorder:
                 entries += feed.restate(wall) if was_set else ()
                 entries += feed.doubt(wall, poll.is_in_doubt)
         since = wall if was_set or not watch or poll.follows_a_break else watch.since
-        self._watches[poll.chain] = _Watch(since, wall - now, poll.is_in_doubt)
+        self._watches[poll.chain] = _Watch(since, wall, wall - now, poll.is_in_doubt)
         next_due = wall + chain.coverage.max_state_age + 2 * FLUSH_SECONDS
         self._waiting.watches[poll.chain, since] = wall, next_due
+
+    def _note_outages(self) -> None:
+        """No later poll will extend these watches, so `report` need not wait for one."""
+        for name, watch in self._watches.items():
+            if self._engine.chains[name].coverage.poll_error:
+                self._waiting.watches[name, watch.since] = watch.until, watch.until
 
     def _note_silences(self) -> None:
         time = self._clock.wall()
