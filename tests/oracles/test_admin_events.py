@@ -56,6 +56,18 @@ async def test_a_change_that_a_poll_and_a_log_both_show_is_told_once(desk, ifa, 
     assert [summary[-43:-1] for summary in told(ifa)] == [THIEF, ADDRESS, THIEF]
 
 
+async def test_a_new_verifier_that_appoints_the_same_relayer_is_one_change(desk, ifa):
+    verifier = desk.chain.place("Ifa")
+    desk.chain.send(
+        write(verifier, "setRelayerNode(address)", desk.chain.relayer),
+        write(verifier, "transferOwnership(address)", desk.chain.relayer),
+        write(desk.contract, "setVerifier(address)", verifier),
+    )
+    await ifa.step()
+    (summary,) = told(ifa)
+    assert summary.count("changed") == 1 and verifier in summary
+
+
 async def test_a_restart_between_the_poll_and_the_log_does_not_tell_it_again(desk, ifa):
     desk.chain.send(write(desk.contract, "transferOwnership(address)", THIEF))
     await ifa.watcher.poll()

@@ -60,6 +60,37 @@ async def test_one_feed_that_always_reverts_is_not_hidden_by_the_others(watch, r
     assert await feeds.look() == FAILING
 
 
+async def test_reverts_in_a_row_count_though_each_is_for_another_feed(watch, relayer):
+    feeds = await watch()
+    relayer.revert("F0"), relayer.revert("F1")
+    assert await feeds.look() == FAILING
+    assert "last 2 transactions for F0 and 1 more reverted" in feeds.summary("RELAYER_FAILING")
+    relayer.update("F0")
+    assert await feeds.step() == MENDED
+
+
+async def test_reverts_for_two_feeds_with_a_success_between_are_no_fault(watch, relayer):
+    feeds = await watch()
+    relayer.revert("F0"), relayer.update("F1", 30)
+    await feeds.look()
+    feeds = feeds.restarted()
+    relayer.revert("F1")
+    assert await feeds.look() == []
+
+
+async def test_reverts_at_a_contract_through_which_updates_came_count(watch, relayer, chain):
+    feeds, keeper = await watch(), chain.place("Multicall")
+    calls = [(relayer.contract, False, relayer.price().data)]
+    relayer.send(write(keeper, "aggregate3((address,bool,bytes)[])", calls))
+    await feeds.look()
+    feeds = feeds.restarted()
+    relayer.rpc("anvil_setCode", keeper, reverting_with(error_string(b"paused")))
+    for _ in range(2):
+        relayer.send(write(keeper, "relay(uint256)", 1))
+    assert await feeds.look() == FAILING
+    assert 'reverted with "paused"' in feeds.summary("RELAYER_FAILING")
+
+
 async def test_updates_that_the_contract_skips(watch, relayer):
     feeds = await watch()
     relayer.skip(), relayer.skip()

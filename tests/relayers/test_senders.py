@@ -3,10 +3,11 @@ import time
 import pytest
 from eth_hash.auto import keccak
 
-from oracle_watchdog.chains.abi import Log, topic
+from oracle_watchdog.chains.abi import Log, topic, word
 from oracle_watchdog.demo.contracts import chainlink_update, nile_update, write
 from tests.support.relaying import GWEI, Account
 from tests.support.rules import rules_for
+from tests.support.servers import rpc_error
 
 PYTH_ID = bytes(range(32))
 HOURLY = {"heartbeat": "1h"}
@@ -71,6 +72,22 @@ async def test_an_unknown_event_of_nile_that_changes_no_price_is_no_update(chain
     assert protocol.updated_by(log) == []
 
 
+async def test_niles_set_up_events_are_no_updates_though_they_are_commoner(chain, watching):
+    nile, publisher, now = chain.place("Nile"), Account(chain, 1), time.time()
+    code = publisher.rpc("eth_getCode", nile, "latest")
+    # Runtime code that logs PairRegistered.
+    registering = f"0x7f{topic('PairRegistered(bytes32)').hex()}60006000a1"
+    publisher.rpc("anvil_setCode", nile, registering)
+    for pair in (1, 2):
+        Account(chain, 2).send(write(nile, "register(bytes32)", word(pair)))
+    publisher.rpc("anvil_setCode", nile, code)
+    publisher.send(nile_update(nile, "X", 1, [int(now) + 86400], now))
+    oracle = {"type": "nile", "address": nile, "feeds": {"X": HOURLY}}
+    feeds = watching(rules_for(chain.anvil.url, oracle))
+    await feeds.look()
+    assert feeds.watcher.monitor.oracles["o"].relayers() == [publisher.address]
+
+
 @pytest.fixture(params=["chainlink", "pyth"])
 def open_oracle(request, chain, watching):
     """Gives the watchers, and a function from an age to an update."""
@@ -121,6 +138,34 @@ async def test_the_only_sender_of_an_open_oracle_is_its_relayer(chain, open_orac
     assert await feeds.look() == ["RELAYER_FAILING warning"]
 
 
+async def test_the_only_sender_of_an_open_oracle_can_run_low(chain, open_oracle):
+    (feeds, update), pusher = open_oracle, Account(chain, 1)
+    await feeds.look()
+    for age in (80, 70, 60):
+        pusher.send(update(age))
+    await feeds.look()
+    pusher.hold(GWEI)
+    assert await feeds.step() == ["LOW_GAS critical"]
+
+
+async def test_an_aggregator_that_stops_logging_its_relayers_updates_skips_them(chain, watching):
+    pusher, now = Account(chain, 1), time.time()
+    (proxy,) = chain.chainlink([1], now - 100)
+    feed = {"address": proxy.address} | HOURLY
+    oracle = {"type": "chainlink", "relayers": [pusher.address], "feeds": {"X": feed}}
+    feeds = watching(rules_for(chain.anvil.url, oracle))
+    pusher.send(chainlink_update(proxy, 1, now - 50))
+    await feeds.look()
+    code = pusher.rpc("eth_getCode", proxy.aggregator, "latest")
+    pusher.rpc("anvil_setCode", proxy.aggregator, "0x00")
+    for _ in range(3):
+        pusher.send(chainlink_update(proxy, 1, now))
+    pusher.rpc("anvil_setCode", proxy.aggregator, code)
+    pusher.rpc("evm_mine")
+    assert await feeds.look() == ["RELAYER_FAILING warning"]
+    assert "but the contract skipped the update. " in feeds.summary("RELAYER_FAILING")
+
+
 async def test_one_gwei_is_low_gas_by_the_cost_of_an_update(watch, relayer):
     feeds = await watch()
     cost = int(feeds.oracle.update_cost().scaleb(18))
@@ -131,10 +176,16 @@ async def test_one_gwei_is_low_gas_by_the_cost_of_an_update(watch, relayer):
     assert await feeds.step() == ["LOW_GAS critical"]
 
 
-async def test_one_gwei_is_low_gas_before_any_update_has_been_seen(desk, relayer, watching):
+@pytest.mark.parametrize("missing", [None, "eth_gasPrice"])
+async def test_one_gwei_is_low_gas_before_any_update_has_been_seen(
+    desk, relayer, watching, proxy, missing
+):
+    proxy.fault = lambda method, params: rpc_error(200, -32601, "no") if method == missing else None
     desk.publish(0)
     relayer.hold(GWEI)
-    assert await watching(desk.rules(1)).look() == ["LOW_GAS critical"]
+    feeds = watching(desk.rules(1, proxy.url))
+    assert await feeds.look() == ["LOW_GAS critical"]
+    assert await feeds.restarted().step() == []
 
 
 @pytest.mark.parametrize(("updates_a_look", "most"), [(0, 10), (2, 14)])

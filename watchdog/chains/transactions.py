@@ -18,6 +18,8 @@ _MAX_SPAN = 4096
 _MAX_BLOCKS_READ = 32
 # A node that can only list its whole pool is asked only while that is this small.
 _SMALL_POOL = 200
+# In wei. geth includes no transaction that tips less.
+_LEAST_TIP = 10**6
 
 
 class Transaction(NamedTuple):
@@ -75,8 +77,10 @@ class Inquiry:
 
     async def gas_price(self) -> int | None:
         with suppress(NodeError):
-            return quantity(await self.request("eth_gasPrice"))
-        return None
+            if (price := quantity(await self.request("eth_gasPrice"))) is not None:
+                return price
+        base_fee = await self.base_fee()
+        return base_fee and base_fee + _LEAST_TIP
 
     async def base_fee(self) -> int | None:
         """That of the next block, or of the last where the node builds no pending one."""

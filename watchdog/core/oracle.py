@@ -33,7 +33,6 @@ class OracleMonitor(ContractMonitor):
         # Why the last look at the relayers failed.
         self.look_error: str | None = None
         self._by_subject = {feed.rule.subject: feed for feed in self.feeds}
-        self._least_cost: Decimal | None = None
 
     def relayers(self) -> Sequence[str]:
         """Those that the rules or the contracts name, or else those seen to send the updates."""
@@ -46,7 +45,7 @@ class OracleMonitor(ContractMonitor):
         return {} if self.look_error else {address: known[address] for address in found}
 
     def update_cost(self) -> Decimal | None:
-        return self.memory.senders.cost() or self._least_cost
+        return self.memory.senders.cost()
 
     def checks_off(self, now: float) -> dict[str, str]:
         off, why = dict(self.facts.checks_off), self._why_unseen(now)
@@ -74,7 +73,7 @@ class OracleMonitor(ContractMonitor):
         memory = self.memory
         self.look_error = None
         self._mark_changed()
-        self._least_cost = survey.least_cost or self._least_cost
+        memory.senders.least_cost = survey.least_cost or memory.senders.least_cost
         if strangers := memory.senders.absorb(survey.updates, self.facts):
             new = dict.fromkeys(update.sender for update in strangers)
             usual = self.facts.relayers or [a for a in memory.senders.known if a not in new][-3:]
@@ -104,7 +103,9 @@ class OracleMonitor(ContractMonitor):
 
     def _forget_mended(self, landed: Mapping[str, int]) -> None:
         for relayer in self.memory.relayers.values():
-            if relayer.failures and relayer.forget_mended(partial(self._is_mended, landed)):
+            if relayer.failures and relayer.forget_mended(
+                self.rule.name, partial(self._is_mended, landed)
+            ):
                 self._mark_changed()
 
     def _is_mended(self, landed: Mapping[str, int], subject: str, failure: Failure) -> bool:
@@ -130,9 +131,9 @@ class OracleMonitor(ContractMonitor):
     def _verdicts(self, read: ReadTime) -> dict[Kind, Verdict]:
         facts, spending = self.facts, self.memory.spending
         verdicts = {kind: judge(facts, read.chain_time) for kind, judge in self._checks.items()}
-        # Where anyone may update, an account that runs dry may simply have finished.
-        is_unbound = not (facts.relayers or facts.has_fixed_senders) and self.memory.senders.recent
-        if (spending or Kind.LOW_GAS in dict(facts.checks_off)) and not is_unbound:
+        # Where several accounts update and none is appointed, one that runs dry may have retired.
+        may_retire = not (facts.relayers or facts.has_fixed_senders) and self.memory.senders.vary()
+        if (spending or Kind.LOW_GAS in dict(facts.checks_off)) and not may_retire:
             verdicts[Kind.LOW_GAS] = low_gas(spending, self.rule.gas, self.update_cost())
         if self.relayers():
             verdicts[Kind.RELAYER_FAILING] = self._judge_relayers(read.at.now)

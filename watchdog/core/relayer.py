@@ -37,6 +37,8 @@ class Failure(NamedTuple):
     # Their subjects. The oracle's name stands for any of its feeds.
     missed: tuple[str, ...]
     reason: str = ""
+    # False once any feed of the oracle has been updated since.
+    is_after_last_update: bool = True
 
 
 class Waiting(NamedTuple):
@@ -70,6 +72,8 @@ class SeenUpdate(NamedTuple):
     cost: Decimal | None
     # False for one from before watching began.
     is_news: bool = True
+    # The contract that the transaction called.
+    route: str = ""
 
 
 class Survey(NamedTuple):
@@ -111,12 +115,15 @@ class Relayer:
         self.nonce, self.block, self.waiting = look.nonce, look.block, look.waiting
         self.pool, self.looked_at = look.pool or self.pool, now
 
-    def forget_mended(self, is_mended: Callable[[str, Failure], bool]) -> bool:
-        """Returns whether anything was forgotten."""
+    def forget_mended(self, oracle: str, is_mended: Callable[[str, Failure], bool]) -> bool:
+        """Returns whether anything changed."""
         before = self.failures
         left = (
-            failure._replace(missed=tuple(s for s in failure.missed if not is_mended(s, failure)))
-            for failure in before
+            one._replace(
+                missed=tuple(subject for subject in one.missed if not is_mended(subject, one)),
+                is_after_last_update=one.is_after_last_update and not is_mended(oracle, one),
+            )
+            for one in before
         )
         self.failures = [failure for failure in left if failure.missed]
         return self.failures != before

@@ -72,8 +72,12 @@ def announced(log: Log, events: Mapping[bytes, AdminEvent], part: str) -> Change
     # Contracts differ in which arguments they index, but not in their order.
     name, old, new = events[log.topics[0]](b"".join(log.topics[1:]) + log.data)
     # A part that has just been deployed announces its first holders, which replaced nobody.
-    if new is None or (part and old == NOBODY and log.topics[0] in COMMON_EVENTS):
+    is_first = bool(part) and old == NOBODY
+    if new is None or (is_first and log.topics[0] in COMMON_EVENTS):
         return None
+    if is_first:
+        # It is news only if it differs from the holder in the part before, which polls have seen.
+        old = None
     if part and log.topics[0] in COMMON_EVENTS:
         name = f"{part}'s {name}"
     return logged_change(log, name, old, new)

@@ -119,7 +119,7 @@ def _write_memory(memory: Memory) -> Form:
         "fallback": fallback and [fallback.time, fallback.cached_at],
         "spending": {who: [spent.balance, spent.totals] for who, spent in memory.spending.items()},
         "relayers": {who: _write_relayer(relayer) for who, relayer in memory.relayers.items()},
-        "senders": [memory.senders.known, memory.senders.recent, memory.senders.costs],
+        "senders": _write_senders(memory.senders),
     }
 
 
@@ -132,7 +132,6 @@ def _read_memory(form: Form) -> Memory:
     if form["repeats"] and (start := form.get("repeat_start") or [*form["updates"], None][-2:][0]):
         market = _decimal(form["repeat_reference"])
         repeats = Repeats(Decimal(start[1]), start[0], form["repeats"], market, form["frozen"])
-    known, recent, costs = form.get("senders", ((), (), ()))
     return Memory(
         source=form["source"],
         identity=dict(form["identity"]),
@@ -147,7 +146,7 @@ def _read_memory(form: Form) -> Memory:
             for who, (balance, totals) in form["spending"].items()
         },
         relayers={who: _read_relayer(one) for who, one in form.get("relayers", {}).items()},
-        senders=Senders(list(known), list(recent), [*map(Decimal, costs)]),
+        senders=_read_senders(*form.get("senders", ())),
     )
 
 
@@ -168,6 +167,16 @@ def _read_rate(form: Form) -> RateHistory:
     return RateHistory(last, high, peak, base, worst, float(form["worsened_at"]))
 
 
+def _write_senders(senders: Senders) -> list[object]:
+    return [senders.known, senders.recent, senders.costs, senders.least_cost, senders.routes]
+
+
+def _read_senders(
+    known: Any = (), recent: Any = (), costs: Any = (), least_cost: Any = None, routes: Any = ()
+) -> Senders:
+    return Senders([*known], [*recent], [*map(Decimal, costs)], _decimal(least_cost), [*routes])
+
+
 def _write_relayer(relayer: Relayer) -> Form:
     waiting = relayer.waiting
     return {
@@ -175,7 +184,7 @@ def _write_relayer(relayer: Relayer) -> Form:
         "block": relayer.block,
         "outcomes": dict(relayer.outcomes),
         "failures": [
-            (f.transaction, f.block, f.time, f.outcome, f.missed, f.reason)
+            (f.transaction, f.block, f.time, f.outcome, f.missed, f.reason, f.is_after_last_update)
             for f in relayer.failures
         ],
         "waiting": waiting
@@ -194,8 +203,8 @@ def _read_relayer(form: Form) -> Relayer:
         block=int(form["block"]),
         outcomes=Counter({Outcome(name): int(n) for name, n in form["outcomes"].items()}),
         failures=[
-            Failure(digest, int(block), float(time), Outcome(outcome), tuple(missed), reason)
-            for digest, block, time, outcome, missed, reason in form["failures"]
+            Failure(digest, int(block), float(time), Outcome(outcome), tuple(missed), *rest)
+            for digest, block, time, outcome, missed, *rest in form["failures"]
         ],
         waiting=waiting and Waiting(int(waiting[0]), waiting[1], *map(_decimal, waiting[2:])),
         waiting_since=(int(block), float(since)),

@@ -31,6 +31,10 @@ def relayer_failing(
         faults = [
             run for subject, run in runs.items() if len(run) > tolerated or subject in alerting
         ]
+        # With one transaction for each feed, all may fail before any feed has missed two.
+        in_a_row = [failure for failure in relayer.failures if failure.is_after_last_update]
+        if len(in_a_row) > tolerated:
+            faults.insert(0, in_a_row)
         if relayer.waiting and _has_stayed(relayer, relayer.waiting, rule):
             findings.append(stuck(address, relayer, relayer.waiting, rule))
         elif faults:
@@ -48,7 +52,8 @@ def failed(address: str, failures: list[Failure], rule: OracleRule) -> Finding:
     last = failures[-1]
     alike = [failure for failure in failures if failure.outcome is last.outcome]
     reason = next((failure.reason for failure in reversed(alike) if failure.reason), None)
-    feeds = [subject.partition(":")[2] for subject in last.missed if subject != rule.name]
+    missed = dict.fromkeys(subject for failure in alike for subject in failure.missed)
+    feeds = [subject.partition(":")[2] for subject in missed if subject != rule.name]
     named = f" for {feeds[0]}" if feeds else ""
     named += f" and {len(feeds) - 1} more" if feeds[1:] else ""
     count = f"{len(alike)} transactions" if alike[1:] else "transaction"
@@ -57,7 +62,7 @@ def failed(address: str, failures: list[Failure], rule: OracleRule) -> Finding:
         what += f" with {reason}" if reason else ", and a replay gives no reason"
     else:
         state, what = "skipped", f"is being skipped: its last {count}{named} succeeded"
-        what += f", but the contract skipped the update, as {reason}"
+        what += ", but the contract skipped the update" + (f", as {reason}" if reason else "")
     details = {"relayer": address, "state": state, "reason": reason, "failures": len(alike)}
     return _with_link(f"Relayer {address} {what}.", details, last.transaction, rule)
 

@@ -66,6 +66,8 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         # What each pair last published, and the block of the poll that first showed that.
         self._published: list[object] = []
         self._published_by = 0
+        # The unknown topics whose logs have named a fixing that is being published.
+        self._with_fixings: set[str] = set()
 
     @staticmethod
     def origin(settings: NileSettings, feed: Feed[NileFeed]) -> Origin:
@@ -105,11 +107,17 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         return True
 
     def updated_by(self, log: Log) -> list[str]:
-        """The publishing event's signature is not documented, but it is by far the most common."""
-        if log.block > self._published_by:
+        """The publishing event's signature is not documented.
+
+        It is taken to be the commonest of those that name a fixing, or else the commonest of all.
+        """
+        if log.block > self._published_by or not log.topics:
             return []
-        commonest = [label for label, _ in self.unknown_topics.most_common(1)]
-        if not log.topics or commonest != ["0x" + log.topics[0].hex()]:
+        # Of two that are as common, the one that came later: set-up events come first.
+        seen = reversed(self.unknown_topics)
+        candidates = [one for one in seen if one in self._with_fixings or not self._with_fixings]
+        commonest = max(candidates, key=self.unknown_topics.__getitem__, default=None)
+        if commonest != "0x" + log.topics[0].hex():
             return []
         words = b"".join(log.topics[1:]) + log.data
         return [feed.subject for feed, pair in self._pairs if pair.id in words] or [self.name]
@@ -117,12 +125,15 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
     def events(self, log: Log) -> Events:
         if not log.topics or log.topics[0] in self.admin_events:
             return ()
+        words = b"".join(log.topics[1:]) + log.data
         if log.topics[0] not in (self.settings.cache_events or _CACHE_EVENTS):
             label = "0x" + log.topics[0].hex()
             fits = label in self.unknown_topics or len(self.unknown_topics) < _MAX_UNKNOWN_TOPICS
             self.unknown_topics[label if fits else "other"] += 1
+            is_new = fits and label not in self._with_fixings
+            if is_new and any(pair.has_fixing_in(words) for _, pair in self._pairs):
+                self._with_fixings.add(label)
             return ()
-        words = b"".join(log.topics[1:]) + log.data
         cached_at, time = (_as_time(uint(words, index)) for index in (2, 3))
         fallback = Fallback(time or log.time, cached_at)
         return [(feed.subject, fallback) for feed, pair in self._pairs if pair.id == words[:32]]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ...chains.abi import Call, array, call, scaled, sint, uint
+from ...chains.abi import Call, array, call, scaled, sint, uint, word
 from ...core.observations import Reading, Update
 from ..evm import Answers, unreadable
 from .curve import Curve, Forward, as_reading
@@ -41,6 +41,10 @@ class Pair:
         """Whether the pair is in use, yet invalid."""
         in_use = uint(answers[self._enabled]) != 0 and bool(self._fixings(answers))
         return in_use and uint(answers[self._valid]) == 0
+
+    def has_fixing_in(self, words: bytes) -> bool:
+        """Whether a log's arguments hold one of the fixings that are being published."""
+        return any(word(fixing) in words for fixing in self._last_seen)
 
     def read(self, answers: Answers, now: float) -> Reading:
         valid, active = uint(answers[self._valid]), self._fixings(answers)

@@ -24,10 +24,17 @@ class Examined(NamedTuple):
 
 
 async def examine(
-    inquiry: Inquiry, oracle: EvmOracle[Any, Any], sent: Transaction, overdue: Collection[str]
+    inquiry: Inquiry,
+    oracle: EvmOracle[Any, Any],
+    sent: Transaction,
+    overdue: Collection[str],
+    routes: Collection[str],
 ) -> Examined:
+    """`routes` are the contracts through which updates have come."""
     receipt = await inquiry.receipt(sent.hash)
-    aimed = tuple(oracle.aimed_at(sent.to, sent.data))
+    aimed = oracle.aimed_at(sent.to, sent.data)
+    if not aimed and sent.to in routes and all(sent.to != c for c, _, _ in oracle.administered()):
+        aimed = [oracle.name]
 
     def failure(outcome: Outcome, missed: Collection[str], reason: str) -> Failure | None:
         found = Failure(sent.hash, sent.block, sent.time, outcome, tuple(missed), reason)
@@ -45,7 +52,10 @@ async def examine(
     updated = {subject for log in ours for subject in oracle.updated_by(log)}
     if not oracle.logs_updates:
         updated = set(aimed)
-    missed = [s for s in aimed if s not in updated and s != oracle.name and oracle.skip_reason]
+    # A contract that is not known to skip shows that it does once it has logged other updates.
+    # Appointed senders also have other duties there, as Nile's publisher clears matured forwards.
+    can_skip = oracle.skip_reason or (sent.to in routes and not oracle.has_fixed_senders)
+    missed = [s for s in aimed if s not in updated and s != oracle.name] if can_skip else []
     if updated:
         # A batch may repeat prices that have not changed, which harms only a feed that is late.
         partly = failure(Outcome.SKIPPED, [s for s in missed if s in overdue], oracle.skip_reason)

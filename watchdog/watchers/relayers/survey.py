@@ -109,8 +109,9 @@ class Surveyor:
         self, inquiry: Inquiry, logged: Sequence[UpdateLog], has_surplus: bool, is_trusted: bool
     ) -> list[SeenUpdate]:
         """Of the newest updates, oldest first."""
-        facts, recent = self._monitor.facts, self._monitor.memory.senders.recent
-        if is_trusted and (facts.relayers or len(set(recent)) == 1) and not has_surplus:
+        facts = self._monitor.facts
+        last = self._monitor.memory.senders.recent[-IN_A_ROW:]
+        if is_trusted and (facts.relayers or len(set(last)) == 1) and not has_surplus:
             return []
         if facts.relayers and not facts.has_fixed_senders:
             return []
@@ -125,7 +126,8 @@ class Surveyor:
             update.was_tried = False
             # A relayer that is a contract is called by accounts of its own.
             sender = receipt.to if receipt.to in facts.relayers else receipt.sender
-            seen.insert(0, SeenUpdate(sender, update.transaction, cost_of(receipt), update.is_news))
+            cost = cost_of(receipt)
+            seen.insert(0, SeenUpdate(sender, update.transaction, cost, update.is_news, receipt.to))
             # Where senders rotate, as Chainlink's do, two receipts show that there is no relayer.
             if not facts.has_fixed_senders and sender != seen[-1].sender:
                 break
@@ -146,8 +148,9 @@ class Surveyor:
             return found
         nonces = range(known.nonce if known else 0, look.nonce)[-_MAX_EXAMINED:]
         blocks = range(known.block + 1 if known else 1, look.block + 1)
+        routes = self._monitor.memory.senders.routes
         async for sent in inquiry.mined(address, nonces, blocks, list(self._paid_in[address])):
-            found.append(await examine(inquiry, self._oracle, sent, overdue))
+            found.append(await examine(inquiry, self._oracle, sent, overdue, routes))
             if _failed_or_unrelated(found) >= unexplained and not found[-1].failure:
                 break
         return found
@@ -165,10 +168,10 @@ class Surveyor:
         for sent, outcome, updated, cost, _ in reversed(examined):
             landed |= {subject: max(sent.block, landed.get(subject, 0)) for subject in updated}
             if outcome is Outcome.UPDATED and sent.hash not in receipts:
-                own.append(SeenUpdate(sent.sender, sent.hash, cost))
-        least_cost = None
+                own.append(SeenUpdate(sent.sender, sent.hash, cost, route=sent.to))
+        least_cost, senders = None, self._monitor.memory.senders
         is_due = self._looks % _VERIFY_EVERY == 1
-        if looks and is_due and not (own or seen or self._monitor.memory.senders.costs):
+        if looks and is_due and not senders.costs:
             least_cost = scaled(_LEAST_GAS * (await inquiry.gas_price() or 0), -18)
         return Survey(looks, own + seen, landed, least_cost)
 
