@@ -3,9 +3,9 @@
 import argparse
 from collections.abc import Mapping
 
-from . import commands, cost, latency
+from . import commands, cost, latency, presets
 
-PARTS = ("busy", "quiet", "firing", "soak", "latency", "commands")
+PARTS = ("busy", "quiet", "firing", "soak", "latency", "commands", "presets")
 
 
 def show(title: str, figures: Mapping[str, float]) -> None:
@@ -32,3 +32,6 @@ if "latency" in chosen:
     show("deadlines", latency.deadlines())
 if "commands" in chosen:
     show("commands", commands.measure())
+if "presets" in chosen:
+    for preset, figures in presets.measure():
+        show(preset, figures)
