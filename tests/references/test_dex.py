@@ -183,6 +183,19 @@ async def test_stableswap_includes_a_yield_bearing_coins_rate(markets, quoted):
     assert "no trade for 1d" in await quoted(pool_source("curve", pool, share))
 
 
+async def test_a_curve_pool_without_balances_has_its_depth_from_a_large_sale(markets, quoted):
+    eth, usd = coins(markets)
+    pool = markets.place(price_oracle=units(2000, 18), ma_last_time=int(time.time()))
+    markets.tell(pool, {("coins(uint256)", 0): usd, ("coins(uint256)", 1): eth})
+    source = pool_source("curve", pool, eth)
+    assert await quoted(source) == f"the depth of {pool} cannot be read"
+    sale = ("get_dy(int128,int128,uint256)", 1, 0, units(10**6, 18))
+    markets.tell(pool, {sale: units(10**5, 6)})
+    assert (await quoted(source)).price == 2000
+    markets.tell(pool, {sale: units(5, 6)})
+    assert "too little depth" in await quoted(source)
+
+
 async def test_curves_crypto_pools_of_two_coins_and_of_three(markets, quoted):
     (eth, usd), now, price = coins(markets), int(time.time()), units(2000, 18)
     held = {usd: units(10**6, 6), eth: units(500, 18)}
