@@ -1,8 +1,10 @@
 import pytest
 
+from oracle_watchdog.chains.abi import Log, word
 from oracle_watchdog.demo.contracts import units
 from oracle_watchdog.errors import InputError
 from oracle_watchdog.history.archive import past_updates
+from oracle_watchdog.oracles.chronicle import POKED, Chronicle, ChronicleFeed
 from tests.support.rules import rulebook, rules_for
 from tests.support.vendors import NOBODY
 
@@ -92,3 +94,11 @@ async def test_cadence_refuses_logs_that_lack_optimistic_prices(markets):
     scribe.poke(2000)
     with pytest.raises(InputError, match="do not hold every update"):
         await past_updates(rulebook(scribe.rules()), "o:X", 3600, print)
+
+
+@pytest.mark.parametrize("is_indexed", [True, False])
+def test_a_poke_is_read_whether_or_not_its_caller_is_indexed(is_indexed):
+    caller, values = word(int(MARKET, 16)), word(units(2000, 18)) + word(1_700_000_000)
+    topics, data = ((POKED, caller), values) if is_indexed else ((POKED,), caller + values)
+    scribe = Chronicle.contract(ChronicleFeed(address=MARKET))
+    assert scribe.event(Log(MARKET, topics, data, 1, 0, "", 0)) == (1_700_000_000, 2000)

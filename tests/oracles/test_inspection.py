@@ -65,6 +65,17 @@ async def test_a_euro_cap_is_judged_by_the_ratio_of_its_legs(markets, watch):
     assert await feeds.step() == ["SAFEGUARD critical"]
 
 
+@pytest.mark.parametrize("oracle", [AS_CHAINLINK, AS_CALL])
+async def test_a_euro_cap_with_only_its_legs_binds_when_it_serves_less(markets, watch, oracle):
+    token, euro = markets.feed("EURC / USD", "1.1"), markets.feed("EUR / USD", "1.1")
+    legs = {"ASSET_TO_USD_AGGREGATOR": token, "BASE_TO_USD_AGGREGATOR": euro}
+    feeds = watch(oracle, markets.place(latestAnswer=units("1.1", 8), **legs))
+    assert await feeds.step() == []
+    assert feeds.reading("X").price == Decimal("1.1")
+    markets.tell(token, {"latestAnswer()": units("1.15", 8)})
+    assert await feeds.step() == ["SAFEGUARD critical"]
+
+
 def test_a_cap_with_a_recent_snapshot_is_not_near():
     """A week after the snapshot, at 3% a year under a limit of 9.68%."""
     level = Level(Decimal("1.200690"), Decimal("1.202228"), Decimal("1.2"))

@@ -69,6 +69,13 @@ async def test_a_revert_that_stale_would_not_tell_of_is_invalid(markets, publish
     assert await watch(heartbeat="48h").step() == ["INVALID critical"]
 
 
+async def test_a_feed_that_only_names_its_adapter_is_read_there(markets, adapter, publish, watch):
+    publish(2000)
+    feeds = watch(address=markets.place(getDataFeedId=ETH, getPriceFeedAdapter=adapter))
+    assert await feeds.step() == []
+    assert feeds.reading("X").price == 2000
+
+
 async def test_an_update_skipped_for_its_value_warns(publish, watch):
     publish(2000)
     feeds = watch()

@@ -19,7 +19,7 @@ _GETTERS = {
         *("getMaxRatioGrowthPerSecond()", "getSnapshotTimestamp()"),
     ),
     Cap.PRICE: ("decimals()", "latestAnswer()", "getPriceCap()"),
-    Cap.RATIO: ("RATIO_DECIMALS()", "getPriceCapRatio()"),
+    Cap.RATIO: ("RATIO_DECIMALS()", "getPriceCapRatio()", "latestAnswer()"),
 }
 _LEGS = {Cap.RATE: (), Cap.PRICE: (ASSET_LEG,), Cap.RATIO: (ASSET_LEG, BASE_LEG)}
 GETTERS = ("isCapped()", *(getter for getters in _GETTERS.values() for getter in getters))
@@ -75,8 +75,10 @@ def read_cap(
             level = Level(*(scaled(each, places) for each in (ratio, ceiling, snapshot)))
         case Cap.PRICE, [int(held), int(ceiling), *under]:
             level = Level(scaled(next(filter(None, under), held), places), scaled(ceiling, places))
-        case Cap.RATIO, [int(ceiling), int(asset), int(base)] if base:
+        case Cap.RATIO, [int(ceiling), _, int(asset), int(base)] if base:
             level = Level(Decimal(asset) / base, scaled(ceiling, places))
+        case Cap.RATIO, [None, int(held), int(asset), _] if flag is None:
+            flag = held < asset
     return CapState(
         adapter, flag if flag is None else bool(flag), level if level and level.value else None
     )

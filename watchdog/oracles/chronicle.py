@@ -84,7 +84,8 @@ class _Scribe(FeedContract[ChronicleFeed]):
         if log.topics[0] in CHALLENGED:
             summary = "An optimistic price had a false signature. It was challenged and dropped."
             return Notice(log.time, Kind.INVALID, Severity.WARNING, summary)
-        first = int(log.topics[0] == OP_POKED)
+        # Before them may stand OpPoked's signature, or a caller that is not indexed.
+        first = int(log.topics[0] == OP_POKED or len(log.topics) == 1)
         value, signed = uint(log.data, first), uint(log.data, first + 1)
         if value is None or signed is None:
             return None

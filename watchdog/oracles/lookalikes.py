@@ -13,6 +13,8 @@ from .wrappers import Time
 # A time further behind its block than this is plainly the feed's own.
 _MAX_LAG = 15
 _TIME = 3
+# Aave's oracle never asks an adapter for its decimals, so one need not have the getter.
+_AAVE_DECIMALS = 8
 
 
 class Lookalikes:
@@ -83,6 +85,7 @@ def _answer_alone(contract: str, answers: Answers) -> Reading | None:
     """Aave's adapters have no rounds."""
     price = sint(answers.get(call(contract, "latestAnswer()")))
     decimals = uint(answers.get(call(contract, "decimals()")))
-    if price is None or decimals is None or decimals > 255:
+    decimals = _AAVE_DECIMALS if decimals is None else decimals
+    if price is None or decimals > 255:
         return None
     return undated(Reading(scaled(price, -decimals)), Time.NONE)

@@ -56,6 +56,8 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
         self._id: bytes | None = None
         self._adapter: str | None = None
         self._decimals = _USUAL_DECIMALS
+        # Without any of Chainlink's getters, its consumers must be reading the adapter.
+        self._has_chainlinks_getters = False
         # The block of the poll that found another adapter or id. Earlier logs were not served.
         self._moved_at = -1
 
@@ -77,6 +79,7 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
         # The feed gives what consumers get. The adapter still answers when the feed refuses to.
         kept, served = uint(details, 2), sint(latest, 1) if uint(latest, 4) is not None else None
         value, time = (kept if served is None else served), uint(details, 1) or uint(latest, 3)
+        self._has_chainlinks_getters |= served is not None or decimals is not None
         if value is None:
             if self.settings.id:
                 return unreadable("getLastUpdateDetailsUnsafe(bytes32)", self.address, details)
@@ -92,7 +95,7 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
             ("number of decimals", self._decimals),
         )
         reading = Reading(scaled(value, -self._decimals), _seconds(time or 0), identity=identity)
-        if served is not None or self.settings.id:
+        if served is not None or self.settings.id or not self._has_chainlinks_getters:
             return reading
         refusal = f"latestRoundData() reverts on {self.address}, so consumers get no price."
         if self._is_stale(head.time - _seconds(time or 0)):
