@@ -111,3 +111,10 @@ def test_the_sequencer_is_set_even_where_it_is_not_matched(listing):
 def test_a_known_chain_gets_its_sequencer_from_a_directory_that_lacks_it(listing):
     found = listing(FEED | {"docs": {"blockchainName": "Base"}})
     assert found.book.chains[0].settings.sequencer == "0xbcf85224fc0756b9fa45aa7892530b47e10b6433"
+
+
+def test_a_metal_whose_hours_are_not_listed_is_named_but_its_reserves_are_not(listing):
+    metal = {"feedType": "Commodities"}
+    found = listing(named("XAG / USD", **metal), named("Gold PoR", proxyAddress=OTHER, **metal))
+    assert "XAG/USD: its hours are not listed" in found.notices
+    assert "Gold" not in found.notices

@@ -201,3 +201,15 @@ def test_what_cannot_be_surveyed_is_refused_and_nothing_is_written(markets, tmp_
         result = cli("init", "--from", *arguments, cwd=tmp_path)
         assert result.returncode == 3 and reason in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_euler_vault_is_not_passed_off_as_a_mere_exchange_rate(markets, discover):
+    vault = markets.vault("eUSDC", markets.token("USDC", 6), 1_050_000)
+    markets.tell(vault, {"LTVList()": [ADDRESS]})
+    assert "a Euler vault, and the prices it uses are not watched" in discover(vault).notices
+
+
+def test_an_unknown_contract_with_a_price_is_watched_and_named_as_opaque(markets, discover):
+    found = discover(markets.place(price=10**36))
+    assert list(found.feeds) == ["wrapper:price"]
+    assert "opaque" in found.tree and "its scale depends on" in found.notices

@@ -28,6 +28,7 @@ _SLACK = 60
 _USUAL_STALE_FACTOR = Decimal("1.2")
 _MAX_HEARTBEAT = 366 * 86400
 _VARIANT = re.compile(r"\b(svr|backup)\b")
+_CLOSES = re.compile("forex|fiat|commodit|metal|equit|etf")
 _FLAG = re.compile(r"health ?check|emergency|circuit.breaker|\b(status|flags?|hc)\b")
 
 
@@ -88,9 +89,15 @@ class Entry:
         found = []
         if (hours := self.docs("marketHours")).lower() not in MARKETS:
             found.append(f"its hours, {hours}, are not known; give it a `market`")
+        elif not hours and self._has_closures():
+            found.append("its hours are not listed; give it a `market` if it rests at weekends")
         if (date := self.docs("shutdownDate")) or self._fields.get("feedCategory") == "deprecating":
             found.append(f"Chainlink is shutting it down{f' on {date}' if date else ''}")
         return found
+
+    def _has_closures(self) -> bool:
+        kinds = f"{self._fields.get('feedType')} {self.docs('assetClass')}".lower()
+        return "/" in self.name and bool(_CLOSES.search(kinds))
 
     def _address(self, key: str) -> str:
         text = str(self._fields.get(key)).strip()

@@ -70,20 +70,30 @@ class _Surveyor:
     async def of_feed(self, target: str) -> Survey:
         contract = self._contracts[target]
         if wrapper := contract.wrapper:
-            settings = timeless(contract, wrapper.price, 36 if wrapper.price == "price()" else 8)
-            price = Price(contract.text("description()") or "price", target, settings, target)
-            if wrapper.price == "price()":
-                self._unseen[target] = "its scale depends on the market's tokens; give its id"
-            await self._descend(price, (target,), "", indent=0)
-            return self._finish(Market("wrapper", wrapper.name, [price]))
-        leaf = await self._leaf(contract) or self._opaque_leaf(contract)
-        if not leaf:
-            raise InputError(
-                f"{target} is not a price feed, an Aave v3 pool, a Compound v3 market or a Morpho "
-                "vault. For a Morpho market, give its 32-byte id."
+            return await self._of_made_price(contract, wrapper.name, wrapper.price)
+        if leaf := await self._leaf(contract) or self._opaque_leaf(contract):
+            self._tree.append(self._watch(contract, leaf))
+            if "LTVList()" in contract.has:
+                self._unseen[target] = "it is a Euler vault, and the prices it uses are not watched"
+            return self._finish(Market("", leaf.kind))
+        if "price()" in contract.has:
+            return await self._of_made_price(contract, "a contract of no known kind", "price()")
+        raise InputError(
+            f"{target} is not a price feed, an Aave v3 pool, a Compound v3 market or a Morpho "
+            "vault. For a Morpho market, give its 32-byte id."
+        )
+
+    async def _of_made_price(self, contract: Contract, kind: str, getter: str) -> Survey:
+        address, is_morphos = contract.address, getter == "price()"
+        settings = timeless(contract, getter, 36 if is_morphos else 8)
+        price = Price(contract.text("description()") or "price", address, settings, address)
+        market = Market("wrapper", kind, [price])
+        if is_morphos:
+            market.unseen.append(
+                f"{address}: its scale depends on the market's tokens; give its id"
             )
-        self._tree.append(self._watch(contract, leaf))
-        return self._finish(Market("", leaf.kind))
+        await self._descend(price, (address,), "", indent=0)
+        return self._finish(market)
 
     async def _descend(
         self, price: Price, path: tuple[str, ...], leg: str, indent: int = 2

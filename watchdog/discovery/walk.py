@@ -13,7 +13,7 @@ MAX_CONTRACTS = 1000
 _GETTERS = (
     *("latestRoundData()", "latestAnswer()", "decimals()", "description()", "aggregator()"),
     *("getDataFeedId()", "getPriceFeedAdapter()", "dapiName()", "api3ServerV1()", "wat()"),
-    *("typeAndVersion()", "asset()", "getRate()", "stEthPerToken()", "price()"),
+    *("typeAndVersion()", "asset()", "getRate()", "stEthPerToken()", "price()", "LTVList()"),
 )
 
 
