@@ -66,6 +66,8 @@ def with_times(cells):
         "15.03.2024;12:00;2,5\n15.03.2024;12:01;3,25",
         "block_time,arg__current,arg__roundId,arg__updatedAt\n{c},2.5,1,{a}\n{c},3.25,2,{b}",
         "logIndex,args.current,args.updatedAt,fee\n1,2.5,{a},7\n2,3.25,{b},7",
+        "AnswerUpdated.current,AnswerUpdated.roundId,AnswerUpdated.updatedAt\n2.5,1,{a}\n3.25,2,{b}",
+        "fee,input_current,input_updatedAt\n7,2.5,{a}\n7,3.25,{b}",
         "call_block_time,output_answer,output_updatedAt\n{c},2.5,{a}\n{c},3.25,{b}",
         "time,tx,usd\n{a},0x" + "ab" * 32 + ",2.5\n{b},0x" + "cd" * 20 + ",3.25",
         "time,price\n{b},3.25\n{a},2.5",

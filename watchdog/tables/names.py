@@ -34,8 +34,10 @@ _NOT_PRICE_WORDS = {
 }
 
 # What decoders put before an event's or a call's own field names, as in `args.current`.
+# Before a field of Chainlink's AnswerUpdated, anything is such a prefix.
 _DECODER_PREFIX = re.compile(
-    r".+__(?=[^_])|(args?|params?|outputs?|return_?values|decoded(_log)?|event|evt|log|data)[._:]",
+    r".+__(?=[^_])|(args?|params?|outputs?|return_?values|decoded(_log)?|event|evt|log|data)[._:]"
+    r"|.+[._:](?=(current|updated_?at|round_?id)$)",
     re.IGNORECASE,
 )
 
