@@ -6,11 +6,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from functools import partial
 from itertools import cycle
 from pathlib import Path
+from random import Random
 from tempfile import TemporaryDirectory
 from threading import Event
-from typing import Any, NamedTuple
+from typing import Any
 
 import yaml
 
@@ -39,11 +41,18 @@ _OTHER_UNITS = 26
 _FREE_LOG_RANGE = 10
 _BLOCK_SECONDS = {"base": 2, "ethereum": 12, "sepolia": 12}
 _SETTLE_SECONDS = 30
-_TRADE_EVERY = 60
+# Seconds between updates. IFÁ's engine sends each asset on a beat of its own, whatever it did.
+_IFA_EVERY = {"USDT/USD": 75, "USDC/USD": 50, "ETH/USD": 49}
+_IFA_OTHERS_EVERY = 150
+# These are of any of a preset's feeds, as on a busy day.
+_CHAINLINK_EVERY = {"base": 55, "ethereum": 110}
+_PYTH_EVERY = 55
+_NILE_EVERY = 30
+_TRADE_EVERY = 70
 
 Settings = dict[str, Any]
-# Makes one update, and is called on a timer.
-Publisher = Callable[[], None]
+# An action, and the seconds between its runs.
+Timer = tuple[Callable[[], None], float]
 
 
 def _chainlink_at(chain: Markets, address: str, price: int) -> Proxy:
@@ -54,66 +63,77 @@ def _chainlink_at(chain: Markets, address: str, price: int) -> Proxy:
     return proxy
 
 
-def _chainlink(chain: Markets, oracle: Settings) -> Publisher:
+def _chainlink(chain: Markets, oracle: Settings) -> list[Timer]:
     proxies = cycle([_chainlink_at(chain, feed["address"], 1) for feed in oracle["feeds"].values()])
-    return lambda: chain.stand_ins.send(chainlink_update(next(proxies), 1, time.time()))
+    transmitters = cycle(chain.anvil.rpc("eth_accounts")[2:])
+
+    def transmit() -> None:
+        chain.stand_ins.relayer = next(transmitters)
+        chain.stand_ins.send(chainlink_update(next(proxies), 1, time.time()))
+
+    return [(transmit, _CHAINLINK_EVERY[oracle["chain"]])]
 
 
-def _ifa(chain: Markets, oracle: Settings) -> Publisher:
+def _ifa(chain: Markets, oracle: Settings) -> list[Timer]:
     stand_ins, contract = chain.stand_ins, chain.stand_ins.place("Ifa", oracle["address"])
     verifier, relayer = stand_ins.place("Ifa"), stand_ins.relayer
     roles = ("setRoles(address,address,address)", relayer, verifier, relayer)
     stand_ins.send(write(contract, *roles), write(verifier, *roles))
-    stand_ins.send(*(ifa_update(contract, name, 1, time.time()) for name in oracle["feeds"]))
-    names = cycle(oracle["feeds"])
-    return lambda: stand_ins.send(ifa_update(contract, next(names), 1, time.time()))
+
+    def submit(name: str) -> None:
+        stand_ins.send(ifa_update(contract, name, 1, time.time()))
+
+    return [(partial(submit, n), _IFA_EVERY.get(n, _IFA_OTHERS_EVERY)) for n in oracle["feeds"]]
 
 
-def _pyth(chain: Markets, oracle: Settings) -> Publisher:
+def _ifa_pair(chain: Markets, oracle: Settings) -> list[Timer]:
+    ((name, feed),) = oracle["feeds"].items()
+    contract = chain.place(at=feed["address"])
+    question = (feed["function"], *(int(argument, 0) for argument in feed["args"]))
+
+    def derive() -> None:
+        chain.tell(contract, {question: (0, int(time.time()), 10**30)})
+
+    return [(derive, _IFA_EVERY[f"{leg}/USD"]) for leg in name.split("/")]
+
+
+def _pyth(chain: Markets, oracle: Settings) -> list[Timer]:
     contract = chain.stand_ins.place("Pyth", oracle["address"])
     ids = [bytes.fromhex(feed["id"][2:]) for feed in oracle["feeds"].values()]
-    push = "push(bytes32,int64,uint64,int32,uint64)"
-    return lambda: chain.stand_ins.send(
-        *(write(contract, push, each, 10**8, 1, -8, int(time.time())) for each in ids)
-    )
+
+    def push() -> None:
+        signature, now = "push(bytes32,int64,uint64,int32,uint64)", int(time.time())
+        chain.stand_ins.send(*(write(contract, signature, id, 10**8, 1, -8, now) for id in ids))
+
+    return [(push, _PYTH_EVERY)]
 
 
-def _nile(chain: Markets, oracle: Settings) -> Publisher:
+def _nile(chain: Markets, oracle: Settings) -> list[Timer]:
     contract = chain.stand_ins.place("Nile", oracle["address"])
     chain.stand_ins.place("Nile", oracle["mode_controller"])
     fixings = [int(time.time()) + days * 86400 for days in (1, 7, 30)]
-    return lambda: chain.stand_ins.send(
-        *(nile_update(contract, pair, 1, fixings, time.time()) for pair in oracle["feeds"])
-    )
+
+    def publish() -> None:
+        now = time.time()
+        chain.stand_ins.send(*(nile_update(contract, p, 1, fixings, now) for p in oracle["feeds"]))
+
+    return [(publish, _NILE_EVERY)]
 
 
-def _ifa_pair(chain: Markets, oracle: Settings) -> Publisher:
-    (feed,) = oracle["feeds"].values()
-    contract = chain.place(at=feed["address"])
-    question = (feed["function"], *(int(argument, 0) for argument in feed["args"]))
-    return lambda: chain.tell(contract, {question: (0, int(time.time()), 10**30)})
-
-
-class Workload(NamedTuple):
-    place: Callable[[Markets, Settings], Publisher]
-    # Between transactions that update any of the preset's feeds.
-    seconds: float
-
-
-WORKLOADS = {
-    # Its engine sends each asset every 49 to 150 s, whatever the price did.
-    "ifa-base": Workload(_ifa, 15),
-    "call-base": Workload(_ifa_pair, 25),
-    "chainlink-base": Workload(_chainlink, 60),
-    "chainlink-ethereum": Workload(_chainlink, 120),
-    "pyth-base": Workload(_pyth, 60),
-    "nile-sepolia": Workload(_nile, 30),
+# What places each preset's stand-ins.
+PRESETS = {
+    "ifa-base": _ifa,
+    "call-base": _ifa_pair,
+    "chainlink-base": _chainlink,
+    "chainlink-ethereum": _chainlink,
+    "pyth-base": _pyth,
+    "nile-sepolia": _nile,
 }
 
 
-def measure(seconds: float = 240) -> Iterator[tuple[str, dict[str, float]]]:
-    with ThreadPoolExecutor(len(WORKLOADS)) as threads:
-        runs = {preset: threads.submit(_run, preset, seconds) for preset in WORKLOADS}
+def measure(seconds: float = 300) -> Iterator[tuple[str, dict[str, float]]]:
+    with ThreadPoolExecutor(len(PRESETS)) as threads:
+        runs = {preset: threads.submit(_run, preset, seconds) for preset in PRESETS}
         for preset, run in runs.items():
             counts = run.result()
             units = sum(_UNITS.get(method, _OTHER_UNITS) * n for method, n in counts.items())
@@ -132,24 +152,28 @@ def _run(preset: str, seconds: float) -> Counter[str]:
         options = ("--chain-id", settings["chain_id"], "--timestamp", str(int(time.time()) - 3600))
         anvil = stack.enter_context(start_anvil(*options, program=anvil_program()))
         chain = Markets(StandIns(anvil))
+        # Not the relayer's account, whose other transactions the agent would look into.
+        chain.owner = anvil.rpc("eth_accounts")[1]
         node = stack.enter_context(closing(RpcProxy(anvil.port)))
         node.fault, settings["rpc"] = _refuse_wide_logs, node.url
         # Quotes cost no RPC request, so the venues need not give any.
         venues = stack.enter_context(closing(Server(lambda request: Reply(503))))
-        timers = [(trade, _TRADE_EVERY) for trade in _point_sources(chain, rules, venues.url)]
+        timers = list(_point_sources(chain, rules, venues.url))
         chain.catch_up()
         if sequencer := settings.get("sequencer"):
             _chainlink_at(chain, sequencer, 0)
-        publish = WORKLOADS[preset].place(chain, oracle)
-        publish()
-        timers.append((publish, WORKLOADS[preset].seconds))
+        timers += PRESETS[preset](chain, oracle)
+        for action, _ in timers:
+            action()
         anvil.rpc("evm_setIntervalMining", _BLOCK_SECONDS[network])
 
         path = Path(stack.enter_context(TemporaryDirectory())) / "rules.yaml"
         path.write_text(json.dumps(rules))
         threads, done = stack.enter_context(ThreadPoolExecutor(len(timers))), Event()
         stack.callback(done.set)
-        running = [threads.submit(_repeat, *timer, done) for timer in timers]
+        # Out of step, since updates that share a block would share a log query.
+        chance = Random(1)
+        running = [threads.submit(_repeat, *timer, chance.random(), done) for timer in timers]
         agent = AgentProcess(path).start()
         stack.callback(agent.kill)
         time.sleep(_SETTLE_SECONDS)
@@ -168,7 +192,7 @@ class _TextLoader(yaml.SafeLoader):
     yaml_implicit_resolvers = {"<": yaml.SafeLoader.yaml_implicit_resolvers["<"]}  # noqa: RUF012
 
 
-def _point_sources(chain: Markets, rules: Settings, venues: str) -> Iterator[Publisher]:
+def _point_sources(chain: Markets, rules: Settings, venues: str) -> Iterator[Timer]:
     """Leaves no source that is not on loopback, and yields a trader for each pool."""
     for reference in rules["references"].values():
         for source in reference["sources"]:
@@ -176,11 +200,15 @@ def _point_sources(chain: Markets, rules: Settings, venues: str) -> Iterator[Pub
                 source["base_url"] = venues
             elif source["type"] in DEX_POOLS:
                 # Uniswap's code refuses to run anywhere but where its factory put it.
-                pool, prices = Uniswap(chain), cycle((2001, 2000))
+                pool = Uniswap(chain)
                 source.update(pool=pool.address, token=pool.eth)
-                yield lambda pool=pool, prices=prices: pool.trade_to(next(prices))  # type: ignore[misc]
+                yield partial(_trade, pool, cycle((2001, 2000))), _TRADE_EVERY
             elif source["type"] != "reference":
                 raise ValueError(f"a source of type {source['type']} cannot be put on loopback")
+
+
+def _trade(pool: Uniswap, prices: Iterator[int]) -> None:
+    pool.trade_to(next(prices))
 
 
 def _refuse_wide_logs(method: str, params: list[Any]) -> Reply | None:
@@ -195,7 +223,7 @@ def _refuse_wide_logs(method: str, params: list[Any]) -> Reply | None:
     return rpc_error(400, -32600, message) if last - first >= _FREE_LOG_RANGE else None
 
 
-def _repeat(action: Publisher, seconds: float, done: Event) -> None:
-    due = time.monotonic()
+def _repeat(action: Callable[[], None], seconds: float, offset: float, done: Event) -> None:
+    due = time.monotonic() - offset * seconds
     while not done.wait(max(0, (due := due + seconds) - time.monotonic())):
         action()

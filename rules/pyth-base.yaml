@@ -8,7 +8,7 @@ chains:
     chain_id: 8453
     # The public endpoint is rate limited. List a second one to fail over.
     rpc: ["${BASE_RPC_URL:-https://mainnet.base.org}"]
-    poll: 5s
+    scan: 16s  # so that one log query of Alchemy's free plan covers its blocks
     sequencer: 0xBCF85224fc0756B9Fa45aA7892530B47e10b6433
 
 oracles:

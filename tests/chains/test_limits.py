@@ -22,6 +22,19 @@ def test_a_limit_grows_back_soon_after_a_blip_and_slowly_once_it_proves_real():
     assert limit.value == 2000
 
 
+def test_a_limit_that_the_provider_names_twice_is_tested_only_hourly():
+    time = 0
+    limit = Limit(2000, SimpleNamespace(now=lambda: time))
+    limit.lower_to_stated(20, 10)
+    time = 4
+    assert limit.value == 20
+    limit.lower_to_stated(20, 10)
+    time = 3600
+    assert limit.value == 10
+    time = 3604
+    assert limit.value == 20
+
+
 async def test_the_websocket_gets_the_headers():
     async def serve(request):
         socket = web.WebSocketResponse()

@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 _FIRST_GROWTH, _SLOWEST_GROWTH = 4, 60
 _FORGET_AFTER = 300
+_BELIEVE_FOR = 3600
 # A second, and a little for jitter on the way to the provider.
 _WINDOW = 1.05
 _UNLIMITED = 2**16
@@ -31,6 +32,7 @@ class Limit:
         self._ceiling = self._value = ceiling
         self._lowered_at = -inf
         self._double_every = _FIRST_GROWTH
+        self._stated: int | None = None
 
     @property
     def value(self) -> int:
@@ -48,6 +50,13 @@ class Limit:
             # It grew and was refused again, so the limit is real and is tested less often.
             self._double_every = min(_SLOWEST_GROWTH, 4 * self._double_every)
         self._lowered_at = now
+
+    def lower_to_stated(self, refused: int, stated: int | None) -> None:
+        """A limit that the provider names twice is seldom tested again, as each test is billed."""
+        self.lower(refused, stated)
+        if stated == self._stated == self._value:
+            self._double_every = _BELIEVE_FOR
+        self._stated = stated
 
     def reset(self) -> None:
         """For when even the smallest request fails, so that size was not the cause."""

@@ -85,9 +85,11 @@ class Ranges:
         if size > 1 and (len(some) <= self._proven or await self.serves(first, some)):
             if error.fault is Fault.BEHIND and not await self.serves(last):
                 raise error
-            # Each timeout is a long wait, so it takes a larger step.
-            hint = size // 4 if error.fault is Fault.TIMEOUT else stated_range(str(error))
-            node.log_range.lower(size, hint)
+            if error.fault is Fault.TIMEOUT:
+                # Each timeout is a long wait, so it takes a larger step.
+                node.log_range.lower(size, size // 4)
+            else:
+                node.log_range.lower_to_stated(size, stated_range(str(error)))
         elif len(some) > 1 and await self.serves(first):
             node.log_addresses.lower(len(some))
         else:
