@@ -11,6 +11,7 @@ REFUSALS = [
     rpc_error(200, -32602, "Request blocked. Details: blocked parameter: params.0.address.#"),
     rpc_error(200, 7, "E1042"),
     Reply(403, "<html>Forbidden</html>"),
+    rpc_error(429, -32005, "This query exceeds your rate limit"),
     HANG_UP,
 ]
 

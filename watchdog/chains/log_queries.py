@@ -77,16 +77,36 @@ class Ranges:
         self._proven = max(self._proven, len(some))
         return True
 
+    async def _serves_all(self, block: int, addresses: Sequence[str]) -> bool:
+        try:
+            return await self.serves(block, addresses)
+        except NodeError as error:
+            if await self._is_too_costly(error, addresses, block):
+                return False
+            raise
+
+    async def _is_too_costly(self, error: NodeError, some: Sequence[str], first: int) -> bool:
+        """Some providers refuse a large query in the words of a rate limit, however long one waits.
+
+        `Pace` has waited already, so that is the cause if the smallest query passes at once.
+        """
+        if error.fault is not Fault.THROTTLED or error.retry_after:
+            return False
+        if is_served := await self.serves(first, some[:1]):
+            self._node.pace.rate.reset()
+        return is_served
+
     async def _shrink(self, error: NodeError, some: Sequence[str], first: int, last: int) -> None:
         """Lowers the limit that is to blame, or raises `error` if neither is."""
         node, size = self._node, last - first + 1
-        if error.is_general:
+        is_smallest = size == len(some) == 1
+        if error.is_general and (is_smallest or not await self._is_too_costly(error, some, first)):
             raise error
-        if size > 1 and (len(some) <= self._proven or await self.serves(first, some)):
+        if size > 1 and (len(some) <= self._proven or await self._serves_all(first, some)):
             if error.fault is Fault.BEHIND and not await self.serves(last):
                 raise error
-            if error.fault is Fault.TIMEOUT:
-                # Each timeout is a long wait, so it takes a larger step.
+            if error.fault in (Fault.TIMEOUT, Fault.THROTTLED):
+                # Each of these costs a long wait, so it takes a larger step.
                 node.log_range.lower(size, size // 4)
             else:
                 node.log_range.lower_to_stated(size, stated_range(str(error)))
