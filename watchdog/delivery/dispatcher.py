@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 
 # What stdout has marked as `page` is stored as the pages of a receiver with no name.
 _STDOUT = ""
+# With no transition, open alerts are looked over no faster than this, so a storm stays cheap.
+_ALERTS_A_SECOND = 1000
 
 
 class Dispatcher:
@@ -65,7 +67,10 @@ class Dispatcher:
 
         Returns the transitions to record and print, with `page` marked.
         """
-        now = self._clock.now()
+        now, last = self._clock.now(), self._facts
+        rest = len(last.open) // _ALERTS_A_SECOND
+        if not transitions and now < last.now + rest:
+            return transitions
         facts = self._facts = RoutingFacts(
             now,
             engine.open_alerts(),
