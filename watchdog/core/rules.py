@@ -74,6 +74,8 @@ class FeedRule:
     cache: CacheRule | None = None
     # The protocol's own checks. Each replaces the common check of its kind, if there is one.
     protocol_checks: tuple[tuple[Kind, "FeedCheck"], ...] = ()
+    # Those of them, or the parts, that can never run with these rules, each with the reason.
+    protocol_checks_off: tuple[tuple[str, str], ...] = ()
     # The protocol's own explanation of a feed that is not updating.
     protocol_cause: "Callable[[Evidence], str | None] | None" = None
     max_confidence: Decimal | None = None

@@ -53,6 +53,14 @@ def test_the_event_alone_is_enough_and_a_live_publish_ends_it():
     assert feed.events() == ["CACHE_FALLBACK resolved"]
 
 
+def test_with_no_reference_the_price_limits_are_off_and_the_feed_is_not_blind():
+    feed = nile()
+    assert [step for at in range(0, 600, 30) for step in publish(feed, at)] == []
+    row = feed.row(570)
+    assert (row["status"], "no reference" in row["checks_off"]["SAFEGUARD"]) == ("ok", True)
+    assert nile(1).engine.feeds["o:X"].never_checked() == {}
+
+
 def test_the_four_limits():
     assert spacing_used(10, 10) == 1
     assert move_used(Decimal("1.1016"), SPOT, Decimal("0.02")) == 1

@@ -44,7 +44,7 @@ def ruled_out(rule: FeedRule) -> dict[str, str]:
 
     A feed with no `peg` or `deviation` promises neither, so those checks are not missing.
     """
-    off: dict[str, str] = {}
+    off = dict(rule.protocol_checks_off)
     if rule.stale_after is None:
         off[Kind.STALE] = "it has no update time"
     if rule.reference is None:

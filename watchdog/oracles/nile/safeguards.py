@@ -63,7 +63,7 @@ class Safeguards:
                 "fixing_at": worst.fixing,
             }
             return failing(Severity.WARNING, summary, details)
-        if evidence.market_price() is None or evidence.price is None:
+        if evidence.rule.reference and (evidence.market_price() is None or evidence.price is None):
             return evidence.cannot_compare()
         return healthy({"used_ratio": worst.share if worst else None})
 

@@ -14,6 +14,8 @@ from .mode import protocol_mode
 from .safeguards import Safeguards
 from .spot_cache import SpotCache
 
+_ONLY_SPACING = ((Kind.SAFEGUARD, "it has no reference, so only the spacing is checked"),)
+
 
 class NileSettings(ContractSettings):
     mode_controller: Address | None = setting(None, "The ModeController. Without it, no MODE.")
@@ -60,5 +62,6 @@ class NileFeed(FeedSettings):
             publishes_when_closed=True,
             cache=CacheRule(self.cache_grace, ends_by_event=False),
             protocol_checks=((Kind.CACHE_FALLBACK, cache), (Kind.SAFEGUARD, safeguards)),
+            protocol_checks_off=() if rule.reference else _ONLY_SPACING,
             protocol_cause=safeguards.cause,
         )
