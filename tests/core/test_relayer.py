@@ -1,6 +1,6 @@
 from oracle_watchdog.core.causes import late_feeds
 from oracle_watchdog.core.observations import OracleFacts
-from oracle_watchdog.core.relayer import Look, Survey, Waiting
+from oracle_watchdog.core.relayer import Failure, Look, Outcome, Survey, Waiting
 from tests.support.rules import ADDRESS
 from tests.support.timeline import Timeline, brief
 
@@ -39,3 +39,14 @@ def test_an_old_look_names_no_cause():
     look(feed, 60, waiting=Waiting(7))
     assert feed.read(5000) == ["STALE critical"]
     assert ADDRESS not in feed.alert("STALE").cause
+
+
+def test_a_cause_says_when_the_last_revert_is_long_past():
+    feed = with_relayer()
+    feed.read(60)
+    revert = Failure("0x1", 61, feed.start + 60, Outcome.REVERTED, ("o:X",))
+    survey = Survey({ADDRESS: Look(7, 61, failures=[revert])})
+    feed.chain.observe_relayers("o", survey, feed.start + 60)
+    look(feed, 4300)
+    feed.read(4380)
+    assert "ago, so it may have stopped trying" in feed.alert("STALE").cause

@@ -91,6 +91,24 @@ async def test_reverts_at_a_contract_through_which_updates_came_count(watch, rel
     assert 'reverted with "paused"' in feeds.summary("RELAYER_FAILING")
 
 
+@pytest.mark.parametrize(
+    ("before", "sent", "is_due"),
+    [("update", "revert", True), ("update", "update", False), ("unrelated", "unrelated", False)],
+)
+async def test_a_payment_that_brings_no_update_brings_the_next_look_forward(
+    watch, relayer, before, sent, is_due
+):
+    feeds = await watch()
+    relayer.update("F1") if before == "update" else relayer.unrelated()
+    await feeds.look()
+    (looks,) = feeds.watcher.relayers
+    looks._looked_at -= 10
+    assert not looks._is_due()
+    getattr(relayer, sent)()
+    await feeds.step()
+    assert looks._is_due() is is_due
+
+
 async def test_updates_that_the_contract_skips(watch, relayer):
     feeds = await watch()
     relayer.skip(), relayer.skip()

@@ -11,6 +11,9 @@ from .checks.relayer import failed, failures_of, silent, stuck
 from .observations import ReadTime
 from .oracle import NOT_UPDATING, OracleMonitor
 
+# The age of the last failure, in `relayer_poll`s, from which the cause gives it.
+_STOPPED_POLLS = 10
+
 
 def overdue_feeds(oracle: OracleMonitor, chain_time: float) -> int:
     """How many of the oracle's feeds are past their heartbeat."""
@@ -66,6 +69,10 @@ def _relayer_faults(evidence: Evidence, oracle: OracleMonitor) -> Iterator[str]:
             yield stuck(address, relayer, relayer.waiting, rule)[0]
         elif failures := failures_of(relayer, evidence.rule.subject, rule):
             yield failed(address, failures, rule)[0]
+            if (
+                age := evidence.chain_time - failures[-1].time
+            ) > _STOPPED_POLLS * rule.relayer_poll:
+                yield f"That was {words.duration(age)} ago, so it may have stopped trying."
 
 
 def _silences(kind: Kind, evidence: Evidence, oracle: OracleMonitor) -> Iterator[str]:

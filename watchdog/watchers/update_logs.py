@@ -38,6 +38,9 @@ class UpdateLogs:
     def has_any(self, oracle: str) -> bool:
         return bool(self._by_oracle[oracle])
 
+    def newest_block(self, oracle: str) -> int:
+        return max((update.block for update in self._by_oracle[oracle].values()), default=0)
+
     def forget(self, oracle: str, updates: list[UpdateLog]) -> None:
         for update in updates:
             self._by_oracle[oracle].pop(update.transaction, None)

@@ -47,6 +47,11 @@ class Surveyor:
                 self._paid_in[address].append(range(self._polled_block + 1, block + 1))
         self._polled, self._polled_block = balances, block
 
+    def last_paid_after(self, address: str) -> int:
+        """The block of the poll before the last that saw its balance fall, or -1."""
+        paid_in = self._paid_in.get(address)
+        return paid_in[-1].start - 1 if paid_in else -1
+
     async def survey(
         self, inquiry: Inquiry, block: int, logged: Sequence[UpdateLog], overdue: Collection[str]
     ) -> Survey:

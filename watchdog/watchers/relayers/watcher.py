@@ -1,4 +1,4 @@
-"""When to look at one oracle's relayers: each `relayer_poll`, and at once when a feed is late."""
+"""When to look at one oracle's relayers: each `relayer_poll`, and sooner at a sign of trouble."""
 
 import asyncio
 import logging
@@ -13,7 +13,7 @@ from ...chains.pool import Pool
 from ...chains.transactions import Inquiry
 from ...clock import Clock
 from ...core import words
-from ...core.alerts import Transition
+from ...core.alerts import Kind, Transition
 from ...core.causes import late_feeds
 from ...core.chain import ChainMonitor
 from ...core.oracle import LOOK_DEADLINE
@@ -27,6 +27,10 @@ log = logging.getLogger(__name__)
 
 # The longest that a look waits for a log scan. Nodes soon prune the state of older blocks.
 _SCAN_PATIENCE = 10
+# A payment that brought no update cuts the wait for the next look to this share of `relayer_poll`.
+_HURRIED_SHARE = 0.1
+# Unless the relayer has sent something unrelated within this many `relayer_poll`s.
+_OTHER_WORK_POLLS = 10
 
 
 class RelayerWatcher:
@@ -119,6 +123,8 @@ class RelayerWatcher:
             return False
         if self._has_new_relayer():
             return True
+        if now - self._looked_at >= _HURRIED_SHARE * period and self._has_paid_in_vain(now):
+            return True
         late = late_feeds(monitor, read)
         if any(late.values()) and not any(self._late.values()):
             return True
@@ -127,6 +133,20 @@ class RelayerWatcher:
             self._hurried_at = now
             return True
         return False
+
+    def _has_paid_in_vain(self, now: float) -> bool:
+        """Whether a balance has fallen since the last look, with no update logged since."""
+        monitor = self._monitor
+        is_scanned = self._scanned_block == inf and not self._chain.coverage.scan_error
+        if Kind.RELAYER_FAILING in monitor.alerts or not (is_scanned and self._oracle.logs_updates):
+            return False
+        other_work = now - _OTHER_WORK_POLLS * monitor.rule.relayer_poll
+        return any(
+            (paid_after := self._surveyor.last_paid_after(address)) >= relayer.block
+            and relayer.unrelated_at < other_work
+            and paid_after >= self._updates.newest_block(self.name)
+            for address, relayer in monitor.memory.relayers.items()
+        )
 
     async def _survey(self, block: int, logged: list[UpdateLog]) -> Survey:
         """Not through `Pool.ask`, where a refusal would count against the endpoint's logs."""
