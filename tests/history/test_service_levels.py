@@ -2,9 +2,12 @@
 
 from decimal import Decimal
 
+from oracle_watchdog.core.alerts import Severity
 from oracle_watchdog.core.observations import OracleFacts, Reading, Update
-from oracle_watchdog.history.service_levels import service_levels
+from oracle_watchdog.history.incidents import Episode, Incident, Stage
+from oracle_watchdog.history.service_levels import feed_levels, service_levels
 from oracle_watchdog.state import database, silences
+from oracle_watchdog.state.tally import Tally
 from tests.support.timeline import utc
 
 LIMIT = 4320
@@ -217,3 +220,10 @@ async def test_an_outage_that_is_still_going_on_is_already_unwatched(record):
     feed.read(10)
     feed.fail(11)
     assert await feed.levels(14, "fresh", "unwatched") == (10, 4)
+
+
+def test_alerts_from_before_the_history_began_are_counted_like_their_incidents():
+    stage = Stage(100, Severity.CRITICAL, "", 0)
+    incident = Incident("o:X", [Episode("STALE", stage, stage, ended=200)], ended=200)
+    row = feed_levels(Tally(), 300, 400, [incident], asked_from=0)
+    assert row["incidents"] == row["alerts"]["STALE"]["count"] == 1

@@ -4,7 +4,7 @@ import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_DOWN, Decimal
-from math import ceil
+from math import ceil, inf
 from pathlib import Path
 from typing import Any
 
@@ -36,7 +36,7 @@ def service_levels(path: Path, seconds: float, now: float) -> dict[str, Any]:
             if subject.is_feed:
                 since = subject.start_of(start)
                 until = max(since, _end(connection, subject, now, is_running))
-                levels = feed_levels(found, since, until, incidents[name])
+                levels = feed_levels(found, since, until, incidents[name], asked_from=start)
                 feeds[name] = _named(name, subject.chain) | levels
             elif found.gas is not None:
                 gas[name] = found.gas
@@ -52,7 +52,10 @@ def service_levels(path: Path, seconds: float, now: float) -> dict[str, Any]:
     }
 
 
-def feed_levels(found: Tally, start: float, end: float, incidents: Sequence[Incident]) -> Row:
+def feed_levels(
+    found: Tally, start: float, end: float, incidents: Sequence[Incident], asked_from: float = inf
+) -> Row:
+    """Alerts count from `asked_from`, since a migrated file has some from before its history."""
     seconds = defaultdict(float, found.seconds)
     judged = seconds[Condition.FRESH] + seconds[Condition.STALE] + seconds[Condition.INVALID]
     compared = seconds["in_band"] + seconds["off_band"]
@@ -73,7 +76,7 @@ def feed_levels(found: Tally, start: float, end: float, incidents: Sequence[Inci
         "reaction_longest_seconds": _quantile(found.reactions, 1),
         "incidents": len(incidents),
         "incident_seconds": round(sum(lengths)),
-        "alerts": _by_kind(incidents, start, end),
+        "alerts": _by_kind(incidents, min(asked_from, start), start, end),
         "updates": found.updates,
         "gas_spent": None,
     }
@@ -112,10 +115,12 @@ def _overlap(since: float, until: float, start: float, end: float) -> float:
     return max(0, min(until, end) - max(since, start))
 
 
-def _by_kind(incidents: Iterable[Incident], start: float, end: float) -> dict[str, Row]:
+def _by_kind(
+    incidents: Iterable[Incident], counted_from: float, start: float, end: float
+) -> dict[str, Row]:
     lengths = defaultdict(list)
     for episode in (episode for incident in incidents for episode in incident.episodes):
-        if episode.ended is None or episode.ended >= int(start):
+        if episode.ended is None or episode.ended >= int(counted_from):
             length = _overlap(episode.started, episode.ended or end, start, end)
             lengths[episode.kind].append(length)
     return {
