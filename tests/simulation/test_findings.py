@@ -1,4 +1,4 @@
-"""Faults that the simulation found, each cut down to the few disturbances that cause it."""
+"""Faults that the simulation found or seldom draws, cut down to the disturbances behind each."""
 
 import pytest
 
@@ -6,7 +6,7 @@ from tests.simulation import plan
 from tests.simulation.faults import HOST, Fault, Faults
 from tests.simulation.invariants import Judge
 from tests.simulation.run import World, play
-from tests.simulation.site import VENUES
+from tests.simulation.site import PAGER, VENUES
 
 # Its first chain has two providers, its last has IFÁ's first layout, and its pager takes warnings.
 SEED = 5
@@ -76,3 +76,15 @@ def test_look_ups_keep_up_behind_a_slow_provider(monkeypatch):
     assert "JUMP firing" in judged(
         monkeypatch, slow, *crashes, Fault("spike", feed.subject, 400, 400, 2)
     )
+
+
+def test_a_deepening_depeg_stays_open_at_a_pager_that_fails_some_requests(monkeypatch):
+    """Random faults seldom give an old key's resolve the chance to overtake the new trigger."""
+    stages = (
+        Fault("depeg", asset.name, start, start + 70, price)
+        for asset in World(SEED).site.assets
+        if asset.pegged
+        for start, price in ((70, 0.99), (140, 0.97), (210, 0.9), (280, 0.5))
+    )
+    flaky = Fault("receiver_5xx", PAGER, 130, 350, wording=31)
+    assert "DEPEG firing" in judged(monkeypatch, flaky, *stages, seconds=350)
