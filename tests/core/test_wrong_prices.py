@@ -196,6 +196,15 @@ def test_a_daily_fixing_pages_only_for_a_gross_error(market, severity):
     assert {step.alert.severity for step in feed.history} == {severity}
 
 
+@pytest.mark.parametrize(("market", "severity"), [(1650, "warning"), (15000, "critical")])
+def test_any_source_that_may_be_a_day_old_and_is_hours_old_is_a_fixing(market, severity):
+    feed = Timeline(1, deviation="0.5%", references={"X": {"max_age": "4d"}})
+    feed.quote(0, market, age=12 * 3600)
+    feed.publish(0, 1500)
+    feed.read(1), feed.read(400), feed.read(800)
+    assert {step.alert.severity for step in feed.history} == {severity}
+
+
 @pytest.mark.parametrize(
     ("side", "price", "alerts"),
     [

@@ -12,6 +12,7 @@ from .rules import SourceRule
 _MIN_RELIABILITY = Decimal("0.125")
 _RECOVERY = Decimal("0.125")
 _MAX_AHEAD = 60
+_HOUR, _DAY = 3600, 86400
 
 
 class Dropped(NamedTuple):
@@ -57,6 +58,8 @@ class Source:
             return
         self.time, self.is_fixing = self.quote.time, self.quote.is_fixing
         self.as_of = inf if self.quote.standing else min(self.quote.time, self.fetched_at)
+        if self._is_daily(self.quote):
+            self.is_fixing, self.as_of = True, inf
         self.dropped = self._fault(self.quote, now) or self._convert(self.quote, references)
 
     def rate(self, anomalous: bool) -> None:
@@ -68,6 +71,11 @@ class Source:
             elif self.reliability < 1:
                 self.reliability = min(Decimal(1), self.reliability + _RECOVERY)
             self.weight = self.rule.weight * self.reliability
+
+    def _is_daily(self, quote: Quote) -> bool:
+        """No price could be judged by it otherwise, as nearly every update is newer."""
+        may_be_daily = _DAY <= self.rule.max_age < inf and not quote.standing
+        return may_be_daily and self.fetched_at - quote.time > _HOUR
 
     def _fault(self, quote: Quote, now: float) -> Dropped | None:
         rule, age = self.rule, now - quote.time
