@@ -110,6 +110,17 @@ def test_a_wrong_clock_does_not_make_an_old_quote_fresh():
     assert feed.engine.prices["X"].price is None
 
 
+@pytest.mark.parametrize(("age", "told"), [(600, "DIVERGED critical"), (1200, "BLIND warning")])
+def test_quotes_that_are_always_older_than_the_price_do_not_excuse_it_for_ever(age, told):
+    feed = Timeline(1, chain=DEFAULTS, deviation="0.5%", references={"X": {"max_age": "1h"}})
+    found = []
+    for at in range(0, 1200, 5):
+        feed.publish(at // 60 * 60, 1000 + at // 60)
+        feed.quote(at, 600, age=age)
+        found += feed.read(at)
+    assert found == [told]
+
+
 def test_setting_the_clock_moves_no_timer():
     feed = watched(1, deviation="0.5%")
     poll(feed, 0, 400)

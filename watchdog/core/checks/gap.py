@@ -5,6 +5,7 @@ from math import inf
 
 from .. import words
 from ..alerts import Severity, Verdict, failing, healthy, resting, size_of, unknown
+from ..memory import NEWS_SECONDS
 from ..trail import TRAILING
 from .evidence import GROSS, Evidence
 
@@ -36,7 +37,7 @@ def delayed(evidence: Evidence) -> Verdict:
         return healthy({"note": "the update came but was wrong, so DIVERGED judges this gap"})
     age = evidence.chain_time - updated_at
     if age > FRESH_SECONDS and not evidence.is_quoted_after(updated_at):
-        return resting(_MAY_BE_AHEAD)
+        return _may_be_ahead(evidence)
     pages_at = inf
     if distance > evidence.critical_gap():
         pages_at = _apart_since(evidence, price, market) + min(TRAILING, rule.delay_hold)
@@ -117,9 +118,16 @@ def _excuse(
     # A computed price that has never been seen to change has no update to wait out.
     has_stood = not updates or (evidence.reading.live and len(updates) == 1)
     if not (landed_wrong or has_stood or evidence.is_quoted_after(updates[-1].appeared)):
-        return resting(_MAY_BE_AHEAD)
+        return _may_be_ahead(evidence)
     pages_at = _apart_since(evidence, price, market) + TRAILING
     return resting(_MAY_BE_TRAILING, pages_at) if evidence.chain_time < pages_at else None
+
+
+def _may_be_ahead(evidence: Evidence) -> Verdict:
+    """A price waits only so long for a newer quote, so a source further behind judges none."""
+    if evidence.is_quoted_after(evidence.chain_time - NEWS_SECONDS):
+        return resting(_MAY_BE_AHEAD)
+    return unknown("the price is apart from the reference, whose quotes are too old to judge it")
 
 
 def _apart_since(evidence: Evidence, price: Decimal, market: Decimal) -> float:
