@@ -40,13 +40,14 @@ _UNITS = {"eth_getLogs": 60, "eth_getBlockByNumber": 20}
 _OTHER_UNITS = 26
 _FREE_LOG_RANGE = 10
 _BLOCK_SECONDS = {"base": 2, "ethereum": 12, "sepolia": 12}
-_SETTLE_SECONDS = 30
+# Long enough for what happens once: learning the log limit, and finding a relayer.
+_SETTLE_SECONDS = 180
 # Seconds between updates. IFÁ's engine sends each asset on a beat of its own, whatever it did.
 _IFA_EVERY = {"USDT/USD": 75, "USDC/USD": 50, "ETH/USD": 49}
 _IFA_OTHERS_EVERY = 150
 # These are of any of a preset's feeds, as on a busy day.
 _CHAINLINK_EVERY = {"base": 55, "ethereum": 110}
-_PYTH_EVERY = 55
+_PYTH_EVERY = 21
 _NILE_EVERY = 30
 _TRADE_EVERY = 70
 

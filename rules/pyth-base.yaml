@@ -8,6 +8,7 @@ chains:
     chain_id: 8453
     # The public endpoint is rate limited. List a second one to fail over.
     rpc: ["${BASE_RPC_URL:-https://mainnet.base.org}"]
+    poll: 8s   # at the default of 5s, a busy month would not fit Alchemy's free plan
     scan: 16s  # so that one log query of Alchemy's free plan covers its blocks
     sequencer: 0xBCF85224fc0756B9Fa45aA7892530B47e10b6433
 
