@@ -35,18 +35,18 @@ async def test_any_fault_fails_over_without_an_alert(chain, proxy, watching, fau
     feeds = watching(feeds_on(chain, [proxy.url, chain.anvil.url])[1])
     assert await feeds.step() == []
     assert feeds.reading("F0").price == 100
-    assert feeds.watcher.reader.pool.nodes[0].error
+    assert feeds.watcher.reader.endpoints.nodes[0].error
 
 
 async def test_the_preferred_endpoint_is_used_again_after_its_rest(chain, proxy, watching):
     proxy.queue.append(HANG_UP)
     feeds = watching(feeds_on(chain, [proxy.url, chain.anvil.url], poll="1ms")[1])
     await feeds.step()
-    pool = feeds.watcher.reader.pool
-    assert pool.active is pool.nodes[1]
+    endpoints = feeds.watcher.reader.endpoints
+    assert endpoints.active is endpoints.nodes[1]
     time.sleep(0.01)
     await feeds.step()
-    assert pool.active is pool.nodes[0]
+    assert endpoints.active is endpoints.nodes[0]
 
 
 async def test_another_chain_is_refused_and_no_endpoint_is_rpc_down(chain, watching):

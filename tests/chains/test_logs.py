@@ -75,7 +75,7 @@ async def test_a_lagging_log_node_loses_nothing_and_repeats_nothing(chain, proxy
         chain.anvil.rpc("evm_mine")
         found += await feeds.step()
     assert found == ["JUMP critical", "JUMP resolved"]
-    assert feeds.watcher.reader.pool.active.log_range.value > 100
+    assert feeds.watcher.reader.endpoints.active.log_range.value > 100
 
 
 async def test_polling_alone_finds_the_state(chain, proxy, scene):

@@ -11,8 +11,8 @@ import yaml
 from oracle_watchdog.config.feed import FeedSettings
 from oracle_watchdog.core.market import FX, Market
 from oracle_watchdog.core.observations import Update
-from oracle_watchdog.history.cadence import as_csv, cadence
-from oracle_watchdog.history.suggestion import suggest
+from oracle_watchdog.history.cadence.statistics import as_csv, cadence
+from oracle_watchdog.history.cadence.suggestion import suggest
 from oracle_watchdog.tables.series import Layout, read_series
 from tests.history.made_up_feeds import DAY, HOUR, START, kinds, relayed
 from tests.support.process import cli

@@ -1,6 +1,6 @@
 import json
 
-from oracle_watchdog.history.incidents import past_incidents
+from oracle_watchdog.history.past_incidents import past_incidents
 from tests.support.timeline import Timeline
 
 

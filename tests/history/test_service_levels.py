@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from oracle_watchdog.core.alerts import Severity
 from oracle_watchdog.core.observations import OracleFacts, Reading, Update
-from oracle_watchdog.history.incidents import Episode, Incident, Stage
+from oracle_watchdog.history.past_incidents import Episode, Incident, Stage
 from oracle_watchdog.history.service_levels import feed_levels, service_levels
 from oracle_watchdog.state import database, silences
 from oracle_watchdog.state.tally import Tally

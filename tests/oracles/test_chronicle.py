@@ -3,7 +3,7 @@ import pytest
 from oracle_watchdog.chains.abi import Log, word
 from oracle_watchdog.demo.contracts import units
 from oracle_watchdog.errors import InputError
-from oracle_watchdog.history.archive import past_updates
+from oracle_watchdog.history.cadence.archive import past_updates
 from oracle_watchdog.oracles.chronicle import POKED, Chronicle, ChronicleFeed
 from tests.support.rules import rulebook, rules_for
 from tests.support.vendors import NOBODY

@@ -19,7 +19,7 @@ from ..oracles import runbook
 from ..rulebook.model import Rulebook
 from ..state.store import Store
 from ..web.agent_state import AgentState
-from .heartbeat import ping_forever
+from .ping import ping_forever
 from .recorder import Recorder
 from .supervisor import Supervisor
 from .wiring import Wiring

@@ -26,12 +26,12 @@ class Findings(NamedTuple):
 
 async def audit(book: Rulebook, clock: Clock) -> Findings:
     problems = book.receiver_faults()
-    # The pool would hide a bad endpoint behind a good one.
+    # Failover would hide a bad endpoint behind a good one.
     for chain in book.chains:
-        pool = reader_for(chain, clock).pool
-        faults = await asyncio.gather(*map(_try_endpoint, pool.nodes))
+        endpoints = reader_for(chain, clock).endpoints
+        faults = await asyncio.gather(*map(_try_endpoint, endpoints.nodes))
         problems += [f"chain `{chain.rule.name}`: {fault}" for fault in faults if fault]
-        await pool.close()
+        await endpoints.close()
     endpoints_work = not problems
     wiring = await look(book, clock)
     for watcher in wiring.watchers:

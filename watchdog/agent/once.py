@@ -3,7 +3,7 @@
 import asyncio
 
 from .. import net
-from ..chains.pool import ChainError
+from ..chains.endpoints import ChainError
 from ..clock import Clock
 from ..core.chain import ChainMonitor
 from ..core.observations import Snapshot

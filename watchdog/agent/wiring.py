@@ -21,11 +21,11 @@ class Wiring:
             name: ReceiverMonitor(name, receiver.destination, book.overrides)
             for name, receiver in book.receivers.items()
         }
-        own = [self.storage, *self.receivers.values()]
-        self.engine = Engine([chain.rule for chain in book.chains], book.references, own)
+        self_checks = [self.storage, *self.receivers.values()]
+        self.engine = Engine([chain.rule for chain in book.chains], book.references, self_checks)
         self.watchers = [Watcher(chain, self.engine, commit, clock) for chain in book.chains]
         self.pollers = pollers(book.subscriptions, clock)
 
     async def close(self) -> None:
         for watcher in self.watchers:
-            await watcher.reader.pool.close()
+            await watcher.reader.endpoints.close()

@@ -53,12 +53,16 @@ class Glancer:
         batcher = self._batcher
         if not (batcher.multicall and (batchable := batcher.batchable(calls))):
             return None
-        own = [call(batcher.multicall, getter) for getter in _HEAD_GETTERS]
-        own.append(call(batcher.multicall, "getBlockHash(uint256)", max(0, previous.number - 1)))
-        batch = batchable[: max(0, batcher.size.value - len(own))]
+        head_calls = [call(batcher.multicall, getter) for getter in _HEAD_GETTERS]
+        head_calls.append(
+            call(batcher.multicall, "getBlockHash(uint256)", max(0, previous.number - 1))
+        )
+        batch = batchable[: max(0, batcher.size.value - len(head_calls))]
         if not batch:
             return None
-        *answers, number, time, parent, ancestor = await batcher.aggregate([*batch, *own], "latest")
+        *answers, number, time, parent, ancestor = await batcher.aggregate(
+            [*batch, *head_calls], "latest"
+        )
         block, seconds = uint(number), uint(time)
         if block is None or seconds is None or seconds > MAX_BLOCK_TIME:
             return None

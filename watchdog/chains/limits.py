@@ -19,7 +19,7 @@ _BELIEVE_FOR = 3600
 # A second, and a little for jitter on the way to the provider.
 _WINDOW = 1.05
 _UNLIMITED = 2**16
-# A longer Retry-After is the pool's to honour, with another endpoint.
+# A longer Retry-After is for `Endpoints` to honour, with another endpoint.
 _LONGEST_PAUSE = 2
 _MAX_WORDINGS = 64
 

@@ -1,4 +1,4 @@
-"""An endpoint of any kind of chain: its paced requests, and what the pool knows of it."""
+"""An endpoint of any kind of chain: its paced requests, and what `Endpoints` knows of it."""
 
 import asyncio
 from abc import ABC, abstractmethod
@@ -32,7 +32,7 @@ class Node(ABC):
         self.failures = 0
         self.rest_until = 0.0
         self.throttled_until = 0.0
-        # The same two for `Pool.ask`, whose failures must not keep polls away.
+        # The same two for `Endpoints.ask`, whose failures must not keep polls away.
         self.refused_at = self.refuses_until = -inf
         self._session: aiohttp.ClientSession | None = None
 

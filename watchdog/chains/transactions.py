@@ -172,8 +172,8 @@ class Inquiry:
     async def _sent_in(self, account: str, number: int) -> list[Transaction]:
         block = await self._object("eth_getBlockByNumber", hex(number), True)
         time = quantity(block.get("timestamp")) or 0
-        own = (tx for tx in _objects(block.get("transactions")) if text(tx.get("from")) == account)
-        return [_transaction(entry)._replace(block=number, time=time) for entry in own]
+        sent = (tx for tx in _objects(block.get("transactions")) if text(tx.get("from")) == account)
+        return [_transaction(entry)._replace(block=number, time=time) for entry in sent]
 
     async def _object(self, method: str, *params: object) -> dict[str, Any]:
         if not isinstance(reply := await self.request(method, *params), dict):

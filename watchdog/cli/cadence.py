@@ -39,8 +39,8 @@ def cadence(
     decimal_mark: shared.DecimalMark = None,
 ) -> None:
     """Measure a feed's update intervals, and suggest its heartbeat and deviation."""
-    from ..history import cadence as history
-    from ..history.suggestion import suggest
+    from ..history.cadence import statistics as history
+    from ..history.cadence.suggestion import suggest
     from .feed_flags import feed_rule
 
     if updates and updates.suffix in (".yaml", ".yml"):
@@ -80,7 +80,7 @@ def _row(name: str, value: Any) -> tuple[str, object]:
 def _from_logs(rules: list[Path], subject: str, span: float) -> list[Update]:
     import asyncio
 
-    from ..history.archive import past_updates
+    from ..history.cadence.archive import past_updates
     from ..rulebook.load import load
 
     with progress("Reading logs", in_logs=True) as advance:

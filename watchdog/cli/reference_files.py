@@ -25,13 +25,17 @@ def options_by_file(values: Mapping[str, Any], order: Sequence[str]) -> list[dic
             groups.append(defaultdict(list))
         elif name in left:
             groups[-1][name].append(left[name].pop(0))
-    shared, *own = groups
-    if len(own) > 1 and not any(groups[:-1]):
-        shared, own[-1] = own[-1], {}
-        for name in [name for name, given in shared.items() if _is_one_each(name, given, len(own))]:
-            for group, value in zip(own, shared.pop(name), strict=True):
+    shared, *per_file = groups
+    if len(per_file) > 1 and not any(groups[:-1]):
+        shared, per_file[-1] = per_file[-1], {}
+        for name in [
+            name for name, given in shared.items() if _is_one_each(name, given, len(per_file))
+        ]:
+            for group, value in zip(per_file, shared.pop(name), strict=True):
                 group[name] = [value]
-    return [{name: _value(name, shared, group, len(own)) for name in names} for group in own]
+    return [
+        {name: _value(name, shared, group, len(per_file)) for name in names} for group in per_file
+    ]
 
 
 def _is_one_each(name: str, given: Sequence[Any], files: int) -> bool:
@@ -39,10 +43,10 @@ def _is_one_each(name: str, given: Sequence[Any], files: int) -> bool:
     return len(given) == files and is_one_column
 
 
-def _value(name: str, shared: Mapping[str, Any], own: Mapping[str, Any], files: int) -> Any:
+def _value(name: str, shared: Mapping[str, Any], per_file: Mapping[str, Any], files: int) -> Any:
     if name == _WHERE:
-        return [*shared.get(name, ()), *own.get(name, ())]
-    given = own.get(name) or shared.get(name) or [None]
+        return [*shared.get(name, ()), *per_file.get(name, ())]
+    given = per_file.get(name) or shared.get(name) or [None]
     if len(given) > 1 and files > 1:
         raise InputError(
             f"--{name.replace('_', '-')} is given {len(given)} times for {files} files; "

@@ -104,7 +104,7 @@ def replay(
     )
     notice(f"{len(prices)} updates; incidents: {counts or 'none'}")
     if report:
-        from ..history.report import report as page
+        from ..history.replay_report import report as page
 
         html = page(rule, prices, run.reference, run.incidents.found)
         write_file(report, html, updates, *paths, *(rules or ()))
@@ -126,14 +126,14 @@ def _steps(
 
     if len(files) == 1:
         return as_it_is(files[0])
-    own = None
+    configured = None
     if rules:
         from ..rulebook.load import load
 
         book = load(rules)
         name = next(rule.reference for rule in book.feeds() if rule.subject == feed.subject)
-        own = next((rule for rule in book.references if rule.name == name), None)
-    rule = rule_for([path.name for path in paths], feed, own)
+        configured = next((rule for rule in book.references if rule.name == name), None)
+    rule = rule_for([path.name for path in paths], feed, configured)
     notice(f"the reference is the {rule.method} of at least {rule.min_sources} of these files")
     return aggregated(files, rule)
 

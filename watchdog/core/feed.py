@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from math import inf
 
 from .alerts import Health, Kind, Transition, Verdict
-from .arrivals import Arrivals
 from .checks import checks_for, ruled_out
 from .checks.age import stale
 from .checks.cache import fallback_used
@@ -29,6 +28,7 @@ from .observations import (
     Reference,
     Update,
 )
+from .price_queue import PriceQueue
 from .rates import follow_rate
 from .rules import FeedRule
 from .stream import file_computed, file_logged, file_polled
@@ -58,7 +58,7 @@ class FeedMonitor(ContractMonitor):
         self._references = references
         self._reference_names = tuple(sorted(rule.references()))
         self._checks = [(kind, judge) for kind, judge in checks.items() if kind in self.kinds]
-        self._arrivals = Arrivals()
+        self._arrivals = PriceQueue()
         # Of the last poll that showed the feed, and whether any has been missed since.
         self._block_time = self._seen_until = 0.0
         self._is_out_of_sight = False
@@ -78,7 +78,7 @@ class FeedMonitor(ContractMonitor):
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         transitions = super().restore(saved, at)
-        self._arrivals = Arrivals(self.memory.updates)
+        self._arrivals = PriceQueue(self.memory.updates)
         if not self.rule.is_rate:
             self.memory.rate = None
         return transitions
@@ -250,7 +250,7 @@ class FeedMonitor(ContractMonitor):
         """Prices are not compared across a stretch that logs will not fill in."""
         self._is_out_of_sight = False
         if read.chain_time - self._seen_until > max(self.rule.jump.window, NEWS_SECONDS):
-            self.memory.updates, self._arrivals = [], Arrivals()
+            self.memory.updates, self._arrivals = [], PriceQueue()
             self.reading, self._settled, self._block_time = None, None, 0
 
     def _observe(self, reading: Reading, read: ReadTime, last_polled: float) -> list[Served]:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from ..core import words
 from ..core.rules import FeedRule
-from .incidents import Incident
 from .notes import allowed_gap
+from .past_incidents import Incident
 
 # Times with prices, oldest first. A price holds until the next, and None is no price.
 Line = Sequence[tuple[float, Decimal | float | None]]

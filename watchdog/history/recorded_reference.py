@@ -53,13 +53,17 @@ def aggregated(files: Sequence[Series], rule: ReferenceRule) -> Iterator[Step]:
         confirm_at = min(confirm_at, time + rule.flash + JUST_AFTER) if is_held else inf
 
 
-def rule_for(names: Sequence[str], feed: FeedRule, own: ReferenceRule | None) -> ReferenceRule:
+def rule_for(
+    names: Sequence[str], feed: FeedRule, configured: ReferenceRule | None
+) -> ReferenceRule:
     """The feed's `own` reference if rules were given, or the defaults, with files as sources."""
     sources = tuple(SourceRule(name, weight=Decimal(1), max_age=inf) for name in names)
     most = len(names) // 2 + 1
-    if own:
-        is_complete = len(names) == len(own.sources)
-        return replace(own, sources=sources, min_sources=own.min_sources if is_complete else most)
+    if configured:
+        is_complete = len(names) == len(configured.sources)
+        return replace(
+            configured, sources=sources, min_sources=configured.min_sources if is_complete else most
+        )
     outlier = usual_outlier(feed.peg == 1)
     return ReferenceRule(
         name="reference",

@@ -14,7 +14,7 @@ from ..core.feed import FeedMonitor
 from ..core.observations import Head, Moment, Reading, ReadTime, Reference, Update
 from ..core.rules import FeedRule
 from ..delivery.incidents import Pager
-from .incidents import Incidents
+from .past_incidents import Incidents
 from .recorded_reference import JUST_AFTER, Step
 
 

@@ -12,7 +12,7 @@ from ..core import words
 from ..state import database, history
 from ..state.store import is_in_use, stored_subjects
 from ..state.tally import Condition, Tally
-from .incidents import Incident, past_incidents, stored_records
+from .past_incidents import Incident, past_incidents, stored_records
 
 Row = dict[str, Any]
 _WATCHED = [condition for condition in Condition if condition is not Condition.UNWATCHED]
@@ -133,9 +133,9 @@ def _share_gas(gas: dict[str, Decimal], feeds: Sequence[Row]) -> list[Row]:
     """One transaction may update many feeds, so an oracle's gas is shared by their updates."""
     oracles = []
     for oracle, spent in gas.items():
-        own = [row for row in feeds if row["oracle"] == oracle]
-        updates = sum(row["updates"] for row in own)
-        for row in own:
+        rows_of_feed = [row for row in feeds if row["oracle"] == oracle]
+        updates = sum(row["updates"] for row in rows_of_feed)
+        for row in rows_of_feed:
             row["gas_spent"] = words.price(spent * row["updates"] / (updates or 1))
         oracles.append({"oracle": oracle, "updates": updates, "gas_spent": words.price(spent)})
     return oracles

@@ -55,8 +55,8 @@ class CapState(NamedTuple):
 
 
 def cap_calls(adapter: str, cap: Cap, legs: Mapping[str, str]) -> list[Call]:
-    own = [call(adapter, getter) for getter in ("isCapped()", *_GETTERS[cap])]
-    return own + [call(legs[leg], "latestAnswer()") for leg in _LEGS[cap] if leg in legs]
+    feed_settings = [call(adapter, getter) for getter in ("isCapped()", *_GETTERS[cap])]
+    return feed_settings + [call(legs[leg], "latestAnswer()") for leg in _LEGS[cap] if leg in legs]
 
 
 def read_cap(

@@ -170,9 +170,11 @@ class EvmOracle(Oracle[S, F]):
         for contract, subject, _ in self.administered():
             if contract[2:] in text:
                 served[contract].append(subject)
-        own = [found[0] for found in served.values() if found[0] != self.name and not found[1:]]
-        if own or not served:
-            return list(dict.fromkeys(own))
+        subjects = [
+            found[0] for found in served.values() if found[0] != self.name and not found[1:]
+        ]
+        if subjects or not served:
+            return list(dict.fromkeys(subjects))
         assets = ((f.subject, self.origin(self.settings, f).asset) for f in self.feeds)
         named = [s for s, asset in assets if asset and asset.removeprefix("0x") in text]
         return named or [self.name]

@@ -124,12 +124,16 @@ def _shown(value: object) -> str:
     return words.percent(value) if isinstance(value, Decimal) else outside_text(value, 120)
 
 
-def _why_nil(own: FlowFeed, history: list[Update], now: float) -> str:
-    recent = [entry for entry in history if now - entry.time <= own.jump_window and entry.price > 0]
-    tolerance = Tolerance(own.jump, own.drift, own.jump_window)
+def _why_nil(settings: FlowFeed, history: list[Update], now: float) -> str:
+    recent = [
+        entry for entry in history if now - entry.time <= settings.jump_window and entry.price > 0
+    ]
+    tolerance = Tolerance(settings.jump, settings.drift, settings.jump_window)
     # A rejected price still enters the history, so the newest entry may be the culprit.
     if recent and (jump := find_jump(recent[-1], reversed(recent[:-1]), tolerance)):
         return f"price() returns nil. Its history moved {jump}."
-    if len(recent) < own.min_history:
-        return f"price() returns nil: {len(recent)} of {own.min_history} history entries needed."
+    if len(recent) < settings.min_history:
+        return (
+            f"price() returns nil: {len(recent)} of {settings.min_history} history entries needed."
+        )
     return "price() returns nil: a source has no price, or they disagree, or the price is unstable."

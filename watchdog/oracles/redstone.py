@@ -121,9 +121,9 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
 
     def _is_stale(self, age: float) -> bool:
         """Whether STALE is sure to be telling of it. A closed market would put STALE to rest."""
-        own = self.settings
-        is_old = age > (own.heartbeat or 0) * float(own.stale_factor)
-        return is_old and own.market in (None, NO_MARKET)
+        feed_settings = self.settings
+        is_old = age > (feed_settings.heartbeat or 0) * float(feed_settings.stale_factor)
+        return is_old and feed_settings.market in (None, NO_MARKET)
 
 
 class RedStone(AddressedOracle[RedStoneFeed]):
@@ -133,8 +133,10 @@ class RedStone(AddressedOracle[RedStoneFeed]):
 
     @staticmethod
     def origin(settings: EvmSettings, feed: Feed[RedStoneFeed]) -> Origin:
-        own = feed.settings
-        return Origin(own.address, "0x" + own.id.hex() if own.id else "")
+        feed_settings = feed.settings
+        return Origin(
+            feed_settings.address, "0x" + feed_settings.id.hex() if feed_settings.id else ""
+        )
 
     def administered(self) -> Iterator[Administered]:
         yield from super().administered()

@@ -73,9 +73,9 @@ class ChainsReader:
         for key in self._defaults.keys() - known:
             message = f"unknown key `{key}`{suggestion(key, known)}"
             self._check.report(self._defaults.spots[key], message)
-        own = _only(self._defaults, {"alerts", "clear_after"})
+        common = _only(self._defaults, {"alerts", "clear_after"})
         spot = self._document.spots.get("defaults", Spot("", 0))
-        return self._check.section(FeedSettings, own, spot, "defaults") or FeedSettings()
+        return self._check.section(FeedSettings, common, spot, "defaults") or FeedSettings()
 
     def _chain(self, name: str, settings: ChainSettings, watched: list[_Watched]) -> Chain:
         down_after, grace = settings.down_after, settings.recovery_grace
@@ -124,8 +124,10 @@ class ChainsReader:
         )
         feeds = [
             (feed, feed_spot)
-            for feed_name, own, feed_spot in entries
-            if (feed := self._feed(protocol, name, feed_name, _inherit(inherited, own), feed_spot))
+            for feed_name, entry, feed_spot in entries
+            if (
+                feed := self._feed(protocol, name, feed_name, _inherit(inherited, entry), feed_spot)
+            )
         ]
         if not settings or not (on := chains[settings.chain]):
             return None
@@ -183,16 +185,16 @@ class ChainsReader:
         except ValueError as error:
             self._check.report(spot, f"feed `{feed.subject}` {error}")
             return None
-        own = feed.settings
-        reference = own.reference or feed.name
-        rule = self.feeds[feed.subject] = own.rule(
+        feed_settings = feed.settings
+        reference = feed_settings.reference or feed.name
+        rule = self.feeds[feed.subject] = feed_settings.rule(
             feed.subject,
             Place(settings.chain, oracle, feed.name, _explorer(chain, origin.contract)),
             f"{chain.chain_id}/{origin.contract}/{origin.asset}",
             reference if reference in self._references and reference != NO_REFERENCE else None,
-            self._markets.get(own.market or ""),
+            self._markets.get(feed_settings.market or ""),
         )
-        if rule.reference is None and own.reference != NO_REFERENCE:
+        if rule.reference is None and feed_settings.reference != NO_REFERENCE:
             kinds = "DELAYED or DIVERGED" if rule.deviation else "DIVERGED"
             self._unchecked[f"no reference, so it cannot be {kinds}"].append(feed.subject)
         return rule

@@ -81,7 +81,7 @@ class ReferencesReader:
             )
             check.report(table.spots.get("sources", spot), message)
             return None
-        found = [self._source(own, next(iter(own.spots.values()), spot)) for own in listed]
+        found = [self._source(entry, next(iter(entry.spots.values()), spot)) for entry in listed]
         if settings is None or None in found:
             return None
         sources = [s for s in found if s and not self._lacks_its_key(name, s, spot)]
@@ -131,55 +131,64 @@ class ReferencesReader:
         return True
 
     def _rule(
-        self, name: str, position: int, shared: ReferenceSettings, own: SourceSettings, spot: Spot
+        self,
+        name: str,
+        position: int,
+        shared: ReferenceSettings,
+        settings: SourceSettings,
+        spot: Spot,
     ) -> SourceRule:
-        max_age = own.max_age or shared.max_age
-        label = own.name or own.label()
+        max_age = settings.max_age or shared.max_age
+        label = settings.name or settings.label()
         rule = SourceRule(
             label,
-            own.weight,
+            settings.weight,
             max_age or inf,
-            invert=own.invert,
-            multiply=own.multiply,
-            divide=own.divide,
+            invert=settings.invert,
+            multiply=settings.multiply,
+            divide=settings.divide,
         )
-        if isinstance(own, FeedSource):
+        if isinstance(settings, FeedSource):
             # An on-chain value is in force until it is stale, whatever suits live quotes.
-            feed = self._feeds.get(own.feed)
-            limit = own.max_age or (feed and feed.stale_after) or rule.max_age
-            return replace(rule, feed=own.feed, max_age=limit)
-        if isinstance(own, ReferenceSource):
-            return replace(rule, reference=own.reference, max_age=own.max_age or inf)
-        if isinstance(own, PoolSource):
-            self.dex_pools[own.chain].append(DEX_POOLS[own.type]((name, position), own, max_age))
-            return replace(rule, chain=own.chain, max_age=self._pool_lifetime(own, spot))
-        assert isinstance(own, FetchedSource)
-        venue = VENUES[own.type]
-        poll = own.poll or shared.poll or min(venue.poll, (max_age or inf) / 2)
+            feed = self._feeds.get(settings.feed)
+            limit = settings.max_age or (feed and feed.stale_after) or rule.max_age
+            return replace(rule, feed=settings.feed, max_age=limit)
+        if isinstance(settings, ReferenceSource):
+            return replace(rule, reference=settings.reference, max_age=settings.max_age or inf)
+        if isinstance(settings, PoolSource):
+            self.dex_pools[settings.chain].append(
+                DEX_POOLS[settings.type]((name, position), settings, max_age)
+            )
+            return replace(rule, chain=settings.chain, max_age=self._pool_lifetime(settings, spot))
+        assert isinstance(settings, FetchedSource)
+        venue = VENUES[settings.type]
+        poll = settings.poll or shared.poll or min(venue.poll, (max_age or inf) / 2)
         if max_age and poll > max_age:
             self._check.report(
                 spot,
                 f"{label} is polled every {words.duration(poll)}, so its quotes would outlive "
                 f"`max_age` ({words.duration(max_age)})",
             )
-        self.subscriptions.append(Subscription(name, position, venue, own, poll))
+        self.subscriptions.append(Subscription(name, position, venue, settings, poll))
         return replace(
             rule,
             max_age=max_age or max(venue.max_age, 3 * poll),
-            min_volume=own.min_volume or shared.min_volume,
-            max_book_spread=own.max_book_spread,
+            min_volume=settings.min_volume or shared.min_volume,
+            max_book_spread=settings.max_book_spread,
             independent=venue.independent,
         )
 
-    def _pool_lifetime(self, own: PoolSource, spot: Spot) -> float:
+    def _pool_lifetime(self, settings: PoolSource, spot: Spot) -> float:
         """A pool is quoted afresh by every poll, so this ends only when its chain stands still."""
-        if not (chain := self._chains.get(own.chain)):
+        if not (chain := self._chains.get(settings.chain)):
             return inf
         if not chain.is_evm:
             self._check.report(
-                spot, f"{own.label()} needs an EVM chain, which `{own.chain}` is not"
+                spot, f"{settings.label()} needs an EVM chain, which `{settings.chain}` is not"
             )
-        return max(ARBITRAGE_SECONDS, own.window) + chain.rule.max_head_age + 3 * chain.rule.poll
+        return (
+            max(ARBITRAGE_SECONDS, settings.window) + chain.rule.max_head_age + 3 * chain.rule.poll
+        )
 
 
 def _with_distinct_names(rules: list[SourceRule]) -> tuple[SourceRule, ...]:

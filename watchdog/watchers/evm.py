@@ -38,7 +38,7 @@ class EvmReader(Reader[EvmNode]):
         self._glancers = {node: Glancer(node, self._batchers[node]) for node in nodes}
         self._later = {node: LaterReader(node) for node in nodes}
         self._glances: dict[EvmNode, Glance] = {}
-        self._scanner = EventScanner(self.pool, self._oracles, clock, is_live)
+        self._scanner = EventScanner(self.endpoints, self._oracles, clock, is_live)
         self.updates = self._scanner.updates
         self._sequencer = settings.sequencer and call(settings.sequencer, "latestRoundData()")
         self._answers: Answers = {}
@@ -55,7 +55,7 @@ class EvmReader(Reader[EvmNode]):
         # A pool's answers change with every block, and it has no logs to look for.
         pools = {pool.address for pool in self.chain.dex_pools}
         changed = any(item.target not in pools for item in moved)
-        self._scanner.polled(snapshot, changed, self._glances[self.pool.active].reorganised)
+        self._scanner.polled(snapshot, changed, self._glances[self.endpoints.active].reorganised)
         return snapshot
 
     @property
@@ -69,7 +69,7 @@ class EvmReader(Reader[EvmNode]):
         return await self._scanner.scan(cursor, head)
 
     async def _head(self, node: EvmNode) -> Head:
-        self._glances[node] = await self._glancers[node].glance(self._wanted, self.pool.head)
+        self._glances[node] = await self._glancers[node].glance(self._wanted, self.endpoints.head)
         return self._glances[node].head
 
     async def _read(self, node: EvmNode, head: Head) -> Snapshot:
@@ -128,7 +128,7 @@ class EvmReader(Reader[EvmNode]):
         """Best effort, as the node may have pruned that block's state."""
         calls, results = [item for o in self._oracles for item in o.recall_calls()], Results()
         with suppress(NodeError):
-            await self._batchers[self.pool.active].read(calls, block, results)
+            await self._batchers[self.endpoints.active].read(calls, block, results)
         for oracle in self._oracles:
             oracle.recall(results.answers, block, head)
 

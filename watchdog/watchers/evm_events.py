@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from ..chains import logs
 from ..chains.abi import Log
+from ..chains.endpoints import ChainError, Endpoints
 from ..chains.evm import EvmNode
 from ..chains.faults import Fault
 from ..chains.log_queries import LogFilter
-from ..chains.pool import ChainError, Pool
 from ..clock import Clock
 from ..core.cursor import Cursor
 from ..core.observations import (
@@ -52,18 +52,18 @@ class _Subscription(NamedTuple):
 class EventScanner:
     def __init__(
         self,
-        pool: Pool[EvmNode],
+        endpoints: Endpoints[EvmNode],
         oracles: Sequence[EvmOracle[Any, Any]],
         clock: Clock,
         is_live: bool,
     ) -> None:
-        self._pool = pool
+        self._endpoints = endpoints
         self._oracles = oracles
         self._is_live = is_live
         self._expected = ExpectedLogs(oracles, clock)
-        self._calldata = Calldata(pool, clock, may_give_up=is_live)
+        self._calldata = Calldata(endpoints, clock, may_give_up=is_live)
         self.updates = UpdateLogs()
-        self._times = BlockTimes(pool)
+        self._times = BlockTimes(endpoints)
         self._needs_events = any(oracle.tells_state_in_logs() for oracle in oracles)
         self._subscribed: tuple[object, _Subscription] | None = None
         self._polled_block = -1
@@ -102,14 +102,14 @@ class EventScanner:
             start = max(0, start - logs.REORG_REWIND)
         for switch in (switch for oracle in self._oracles for switch in oracle.switches()):
             if switch.attempts_left:
-                await self._pool.ask(switch.locate)
+                await self._endpoints.ask(switch.locate)
         read = partial(self._read, cursor, start, head)
         try:
-            decoded, reached = await self._pool.ask(partial(read, False))
+            decoded, reached = await self._endpoints.ask(partial(read, False))
         except ChainError as error:
             if Fault.PRUNED not in error.faults:
                 raise
-            decoded, reached = await self._pool.ask(partial(read, True))
+            decoded, reached = await self._endpoints.ask(partial(read, True))
         undated = {d.block for d in decoded if isinstance(d.event, Update) and not d.time}
         times = await self._times.of(undated) if self._is_live else {}
         found = [
@@ -196,7 +196,7 @@ class EventScanner:
     def _topics(self, admin_topics: set[bytes]) -> set[bytes] | None:
         topics = set(admin_topics)
         for oracle in self._oracles:
-            if (own := oracle.log_topics()) is None:
+            if (topics_of_oracle := oracle.log_topics()) is None:
                 return None
-            topics.update(own)
+            topics.update(topics_of_oracle)
         return topics

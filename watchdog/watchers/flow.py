@@ -4,9 +4,9 @@ import asyncio
 from functools import partial
 from math import inf
 
+from ..chains.endpoints import ChainError
 from ..chains.faults import Fault, NodeError
 from ..chains.flow import FlowEvent, FlowNode, ScriptAborted
-from ..chains.pool import ChainError
 from ..clock import Clock
 from ..core.cursor import Cursor
 from ..core.observations import Head, Reading, Snapshot
@@ -81,7 +81,7 @@ class FlowReader(Reader[FlowNode]):
             self._told.clear()
             return Scan([], Cursor(head.number, head.time))
         try:
-            return await self.pool.ask(partial(self._scan, cursor, head))
+            return await self.endpoints.ask(partial(self._scan, cursor, head))
         except ChainError as error:
             # Events often trail the head. If they stay behind, the age of the cursor shows it.
             if set(error.faults) == {Fault.BEHIND}:

@@ -7,9 +7,9 @@ from functools import partial
 from math import inf
 from typing import TypeVar
 
+from ..chains.endpoints import ChainError, Endpoints
 from ..chains.evm import EvmNode, as_bytes
 from ..chains.faults import NodeError
-from ..chains.pool import ChainError, Pool
 from ..clock import Clock
 from ..core.memory import NEWS_SECONDS
 from ..core.observations import Head
@@ -22,8 +22,8 @@ T = TypeVar("T")
 
 
 class BlockTimes:
-    def __init__(self, pool: Pool[EvmNode]) -> None:
-        self._pool = pool
+    def __init__(self, endpoints: Endpoints[EvmNode]) -> None:
+        self._endpoints = endpoints
         self._known: dict[int, float] = {}
 
     def note(self, head: Head, reorganised: bool = False) -> None:
@@ -38,7 +38,7 @@ class BlockTimes:
         times = {block: self._known.get(block, 0) for block in sorted(blocks, reverse=True)}
 
         async def fetch(block: int) -> None:
-            self.note(head := await self._pool.ask(partial(EvmNode.block, tag=hex(block))))
+            self.note(head := await self._endpoints.ask(partial(EvmNode.block, tag=hex(block))))
             times[block] = head.time
 
         await _until_one_fails(fetch, [block for block, time in times.items() if not time])
@@ -48,8 +48,8 @@ class BlockTimes:
 class Calldata:
     """Remembers what it found, so that a scan which fails part way loses nothing."""
 
-    def __init__(self, pool: Pool[EvmNode], clock: Clock, may_give_up: bool) -> None:
-        self._pool = pool
+    def __init__(self, endpoints: Endpoints[EvmNode], clock: Clock, may_give_up: bool) -> None:
+        self._endpoints = endpoints
         self._clock = clock
         self._patience = _PATIENCE if may_give_up else inf
         self._known: dict[str, bytes] = {}
@@ -85,7 +85,7 @@ class Calldata:
         return ""
 
     async def _fetch(self, transaction: str) -> None:
-        self._known[transaction] = await self._pool.ask(partial(_input_of, transaction))
+        self._known[transaction] = await self._endpoints.ask(partial(_input_of, transaction))
         self._failing_since, self._lost = inf, None
         if len(self._known) > _REMEMBERED:
             del self._known[next(iter(self._known))]

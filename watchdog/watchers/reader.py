@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import Generic, NamedTuple
 
-from ..chains.pool import N, Pool
+from ..chains.endpoints import Endpoints, N
 from ..clock import Clock
 from ..core.cursor import Cursor
 from ..core.observations import Event, Head, Snapshot
@@ -25,13 +25,13 @@ class Reader(ABC, Generic[N]):
     def __init__(self, chain: Chain, nodes: Sequence[N], clock: Clock) -> None:
         settings = chain.settings
         self.chain = chain
-        self.pool = Pool(
+        self.endpoints = Endpoints(
             nodes, settings.poll, min(_MAX_SUSPICION, settings.max_head_age / 4), clock
         )
 
     async def snapshot(self, is_decisive: bool = False) -> Snapshot:
         """Every feed at one block. Raises ChainError."""
-        return await self.pool.read(self._head, self._read, is_decisive)
+        return await self.endpoints.read(self._head, self._read, is_decisive)
 
     @property
     def wants_scan(self) -> bool:

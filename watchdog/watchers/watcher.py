@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Callable
 from math import inf
 from typing import Any, TypeVar
 
+from ..chains.endpoints import ChainError
 from ..chains.logs import was_replaced
-from ..chains.pool import ChainError
 from ..clock import Clock
 from ..core import words
 from ..core.alerts import Transition
@@ -59,7 +59,7 @@ class Watcher:
         self._started_at = self._sleeps_until = -inf
         self._polled = asyncio.Event()
         self.relayers = [
-            RelayerWatcher(oracle, self.monitor, reader.pool, reader.updates, commit, clock)
+            RelayerWatcher(oracle, self.monitor, reader.endpoints, reader.updates, commit, clock)
             for oracle in chain.oracles
             if isinstance(reader := self.reader, EvmReader) and isinstance(oracle, EvmOracle)
         ]

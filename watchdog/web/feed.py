@@ -16,7 +16,7 @@ from ..core.monitor import Monitor
 from ..core.rules import FeedRule
 from ..errors import InputError
 from ..history.chart import Chart
-from ..history.incidents import Incident
+from ..history.past_incidents import Incident
 from ..history.service_levels import feed_levels
 from ..state import database, history
 from ..state.tally import Span, Tally, merged

@@ -62,7 +62,9 @@ def _per_chain(name: str, help: str, value: Callable[[Any], object]) -> Spec:
 
 
 def _nodes(view: AgentState) -> Iterator[tuple[str, Any]]:
-    return ((watcher.name, node) for watcher in view.watchers for node in watcher.reader.pool.nodes)
+    return (
+        (watcher.name, node) for watcher in view.watchers for node in watcher.reader.endpoints.nodes
+    )
 
 
 def _single(name: str, help: str, value: Callable[[AgentState], object]) -> Spec:
@@ -187,5 +189,5 @@ AGENT_METRICS = (
 def prepare(view: AgentState) -> Callable[[], bytes]:
     """Copies the values now. The slow part, which it returns, may run in another thread."""
     feeds = feed_rows(view.engine, view.at)
-    own = [(spec, list(spec.rows(view))) for spec in (*AGENT_METRICS, *PROTOCOL_METRICS)]
-    return lambda: exposition([*((spec, spec.rows(feeds)) for spec in FEED_METRICS), *own])
+    agent_rows = [(spec, list(spec.rows(view))) for spec in (*AGENT_METRICS, *PROTOCOL_METRICS)]
+    return lambda: exposition([*((spec, spec.rows(feeds)) for spec in FEED_METRICS), *agent_rows])

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Callable
 
-from ..history.incidents import Incident, past_incidents, stored_records
+from ..history.past_incidents import Incident, past_incidents, stored_records
 from .agent_state import AgentState
 
 

@@ -57,7 +57,7 @@ def runbook() -> str:
 def _connections(view: AgentState) -> list[dict[str, Any]]:
     found = []
     for watcher in view.watchers:
-        for node in watcher.reader.pool.nodes:
+        for node in watcher.reader.endpoints.nodes:
             state = f"block {node.last_head.number:,}" if node.last_head else "not needed yet"
             found.append({"of": watcher.name, "name": node.name, "ok": state, "bad": node.error})
         if scan_error := watcher.monitor.coverage.scan_error:

@@ -118,7 +118,7 @@ async def test_fixings_ride_in_the_same_multicall(nile):
     nile.publish(ago=20)
     feeds = nile.watch()
     await feeds.step()
-    requests = feeds.watcher.reader.pool.active.requests
+    requests = feeds.watcher.reader.endpoints.active.requests
     requests.clear()
     nile.publish()
     await feeds.step()

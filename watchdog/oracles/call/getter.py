@@ -20,18 +20,18 @@ class Getter:
     def __init__(self, feed: Feed[CallFeed], contract: str) -> None:
         self.feed = feed
         self.contract = contract
-        own = feed.settings
-        self._price = own.ask(contract)
-        self._time = own.ask(contract, own.timestamp_function)
-        self._status = own.ask(contract, own.status_function)
-        self._links = LinkReader(own.links, contract)
+        feed_settings = feed.settings
+        self._price = feed_settings.ask(contract)
+        self._time = feed_settings.ask(contract, feed_settings.timestamp_function)
+        self._status = feed_settings.ask(contract, feed_settings.status_function)
+        self._links = LinkReader(feed_settings.links, contract)
         self._dating = Dating()
         # The contracts that may be wrappers.
         self._suspects = [item.target for item in self._links.calls if holds_legs(item)]
-        self._suspects += [contract] * (own.function in WRAPPER_PRICES)
+        self._suspects += [contract] * (feed_settings.function in WRAPPER_PRICES)
         # Aave's oracle names each asset's source, so it is followed without any `links`.
-        source = call(contract, "getSourceOfAsset(address)", own.encoded_args)
-        self._source_calls = [source] * (own.function == AAVE_PRICE)
+        source = call(contract, "getSourceOfAsset(address)", feed_settings.encoded_args)
+        self._source_calls = [source] * (feed_settings.function == AAVE_PRICE)
         self._source: str | None = None
 
     def calls(self) -> list[Call]:
@@ -46,8 +46,8 @@ class Getter:
         return [*self._suspects, source] if source and int(source, 16) else self._suspects
 
     def read(self, answers: Answers, head: Head, inspections: Mapping[str, Inspection]) -> Reading:
-        own = inspections.get(self.contract)
-        reading = self._reading(answers, head, own.wrapper if own else None)
+        inspection = inspections.get(self.contract)
+        reading = self._reading(answers, head, inspection.wrapper if inspection else None)
         self._source = self._source_in(answers)
         if self._source_calls and self._source is None and reading.price is not None:
             self._source_calls = []
@@ -60,43 +60,49 @@ class Getter:
         return reading._replace(
             identity=tuple(identity.items()),
             # With `links`, whoever wrote the rules knows what it is.
-            notice=own.notice() if own and not self._links.calls else None,
+            notice=inspection.notice() if inspection and not self._links.calls else None,
             extra=Inside(tuple(cap for each in inside for cap in each.caps), drift),
         )
 
     def _time_in(self, answer: bytes | None) -> int | None:
-        own = self.feed.settings
-        time = uint(answer, own.timestamp or 0)
-        return time and time // _A_SECOND[own.timestamp_unit]
+        feed_settings = self.feed.settings
+        time = uint(answer, feed_settings.timestamp or 0)
+        return time and time // _A_SECOND[feed_settings.timestamp_unit]
 
     def _source_in(self, answers: Answers) -> str | None:
         found = (address(answers.get(item)) for item in self._source_calls)
         return next(found, None) or self._source
 
     def _reading(self, answers: Answers, head: Head, wrapper: Wrapper | None) -> Reading:
-        own, contract = self.feed.settings, self.contract
-        price = sint(answers[self._price], own.price)
+        feed_settings, contract = self.feed.settings, self.contract
+        price = sint(answers[self._price], feed_settings.price)
         if price is None:
-            return unreadable(own.function, contract, answers[self._price])
-        reading = Reading(scaled(price, -own.decimals), live=not own.has_timestamp())
-        if own.has_timestamp():
+            return unreadable(feed_settings.function, contract, answers[self._price])
+        reading = Reading(
+            scaled(price, -feed_settings.decimals), live=not feed_settings.has_timestamp()
+        )
+        if feed_settings.has_timestamp():
             time = self._time_in(answers[self._time])
             if time is None:
                 return unreadable(
-                    own.timestamp_function or own.function, contract, answers[self._time]
+                    feed_settings.timestamp_function or feed_settings.function,
+                    contract,
+                    answers[self._time],
                 )
             reading = reading._replace(updated_at=time)
             if later(self._time) in answers:
                 self._dating.tested(time, self._time_in(answers[later(self._time)]))
-            has_rounds = own.function == "latestRoundData()"
+            has_rounds = feed_settings.function == "latestRoundData()"
             round_id = uint(answers[self._price]) if has_rounds else price
             reading = self._dating.judge(reading, head.time, round_id, wrapper)
-        if own.fallback_status:
-            status = uint(answers[self._status], own.status or 0)
+        if feed_settings.fallback_status:
+            status = uint(answers[self._status], feed_settings.status or 0)
             if status is None:
                 fault = unreadable(
-                    own.status_function or own.function, contract, answers[self._status]
+                    feed_settings.status_function or feed_settings.function,
+                    contract,
+                    answers[self._status],
                 )
                 return reading._replace(invalid=fault.invalid)
-            reading = reading._replace(on_fallback=status in own.fallback_status)
+            reading = reading._replace(on_fallback=status in feed_settings.fallback_status)
         return reading

@@ -31,10 +31,13 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
 
     @staticmethod
     def origin(settings: CallSettings, feed: Feed[CallFeed]) -> Origin:
-        own = feed.settings
-        if not (contract := own.address or settings.address):
+        feed_settings = feed.settings
+        if not (contract := feed_settings.address or settings.address):
             raise ValueError("needs `address`, here or on its oracle")
-        return Origin(contract, f"{own.ask(contract).data.hex()}/{own.price}/{own.decimals}")
+        return Origin(
+            contract,
+            f"{feed_settings.ask(contract).data.hex()}/{feed_settings.price}/{feed_settings.decimals}",
+        )
 
     def calls(self, answers: Answers) -> list[Call]:
         found = [item for getter in self._getters for item in getter.calls()]

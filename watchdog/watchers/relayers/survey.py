@@ -169,16 +169,16 @@ class Surveyor:
         examined: list[Examined],
     ) -> Survey:
         landed = {subject: update.block for update in logged for subject in update.subjects}
-        receipts, own = {update.transaction for update in seen}, []
+        receipts, by_relayers = {update.transaction for update in seen}, []
         for sent, outcome, updated, cost, _ in reversed(examined):
             landed |= {subject: max(sent.block, landed.get(subject, 0)) for subject in updated}
             if outcome is Outcome.UPDATED and sent.hash not in receipts:
-                own.append(SeenUpdate(sent.sender, sent.hash, cost, route=sent.to))
+                by_relayers.append(SeenUpdate(sent.sender, sent.hash, cost, route=sent.to))
         least_cost, senders = None, self._monitor.memory.senders
         is_due = self._looks % _VERIFY_EVERY == 1
         if looks and is_due and not senders.costs:
             least_cost = scaled(_LEAST_GAS * (await inquiry.gas_price() or 0), -18)
-        return Survey(looks, own + seen, landed, least_cost)
+        return Survey(looks, by_relayers + seen, landed, least_cost)
 
 
 def _failed_or_unrelated(examined: Sequence[Examined]) -> int:

@@ -7,9 +7,9 @@ from contextlib import suppress
 from math import inf
 from typing import Any
 
+from ...chains.endpoints import Endpoints
 from ...chains.evm import EvmNode
 from ...chains.faults import NodeError
-from ...chains.pool import Pool
 from ...chains.transactions import Inquiry
 from ...clock import Clock
 from ...core import words
@@ -38,7 +38,7 @@ class RelayerWatcher:
         self,
         oracle: EvmOracle[Any, Any],
         chain: ChainMonitor,
-        pool: Pool[EvmNode],
+        endpoints: Endpoints[EvmNode],
         updates: UpdateLogs,
         commit: Callable[[list[Transition]], None],
         clock: Clock,
@@ -47,7 +47,7 @@ class RelayerWatcher:
         self._oracle = oracle
         self._chain = chain
         self._monitor = chain.oracles[oracle.name]
-        self._pool = pool
+        self._endpoints = endpoints
         self._updates = updates
         self._commit = commit
         self._clock = clock
@@ -149,9 +149,9 @@ class RelayerWatcher:
         )
 
     async def _survey(self, block: int, logged: list[UpdateLog]) -> Survey:
-        """Not through `Pool.ask`, where a refusal would count against the endpoint's logs."""
-        pool, errors = self._pool, []
-        for node in sorted(pool.nodes, key=lambda node: node is not pool.active):
+        """Not through `Endpoints.ask`, where a refusal would count against the endpoint's logs."""
+        endpoints, errors = self._endpoints, []
+        for node in sorted(endpoints.nodes, key=lambda node: node is not endpoints.active):
             if self._clock.now() < node.throttled_until:
                 continue
             try:

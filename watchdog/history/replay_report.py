@@ -6,7 +6,7 @@ from ..core.observations import Update
 from ..core.rules import FeedRule
 from ..templates import render
 from .chart import Chart, Line
-from .incidents import Incident
+from .past_incidents import Incident
 
 _MAX_CLOSE_UPS = 200
 # A close-up shows this share of the incident's length on each side, and at least this long.

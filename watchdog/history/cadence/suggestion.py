@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..core import words
-from ..core.market import Market
-from ..core.observations import Update
+from ...core import words
+from ...core.market import Market
+from ...core.observations import Update
 from .deviation import deviation
 from .heartbeat import heartbeat
 from .intervals import open_intervals, without_recurring_pauses

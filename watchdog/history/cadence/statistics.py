@@ -5,11 +5,11 @@ from math import ceil
 from statistics import median
 from typing import Any
 
-from ..config.feed import CONSUMER_FACTOR
-from ..core import words
-from ..core.market import Market
-from ..core.observations import Update
-from ..errors import InputError
+from ...config.feed import CONSUMER_FACTOR
+from ...core import words
+from ...core.market import Market
+from ...core.observations import Update
+from ...errors import InputError
 from .intervals import open_intervals, open_parts_of_closures
 
 

@@ -5,12 +5,12 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from math import inf
 
-from ..chains.abi import Call, Log, address, call, scaled, sint, uint
-from ..chains.evm import EvmNode, as_bytes
-from ..chains.faults import Fault, NodeError
-from ..core.observations import Logged, Update
-from ..oracles.chainlink import ANSWER_UPDATED, Chainlink
-from ..oracles.evm import Events
+from ...chains.abi import Call, Log, address, call, scaled, sint, uint
+from ...chains.evm import EvmNode, as_bytes
+from ...chains.faults import Fault, NodeError
+from ...core.observations import Logged, Update
+from ...oracles.chainlink import ANSWER_UPDATED, Chainlink
+from ...oracles.evm import Events
 
 _MAX_PHASES = 20
 
@@ -71,11 +71,13 @@ class Lineage(Chainlink):
             by_aggregator[aggregator].append(event)
         turns, end = [], inf
         for phase in reversed(self._phases):
-            own = [event for event in by_aggregator[phase.aggregator] if event.block < end]
-            start = phase.adopted if phase.adopted is not None else own[0].block if own else end
+            logged = [event for event in by_aggregator[phase.aggregator] if event.block < end]
+            start = (
+                phase.adopted if phase.adopted is not None else logged[0].block if logged else end
+            )
             # Its last answer before its turn is the one that the proxy began with.
-            inherited = [event for event in own if event.block < start][-1:]
-            turns.append(inherited + [event for event in own if event.block >= start])
+            inherited = [event for event in logged if event.block < start][-1:]
+            turns.append(inherited + [event for event in logged if event.block >= start])
             end = start
         updates: list[Update] = []
         for turn in reversed(turns):

@@ -12,7 +12,7 @@ from .memory import NEWS_SECONDS, Served
 from .stream import MIN_KEPT, trim
 
 
-class Arrivals:
+class PriceQueue:
     """The only writer of a memory's `repeats` and `missed_market`."""
 
     def __init__(self, stream: Iterable[Served] = ()) -> None:

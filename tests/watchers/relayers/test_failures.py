@@ -247,7 +247,7 @@ async def test_a_look_that_fails_is_shown_and_neither_blinds_nor_resolves(watch,
     assert await feeds.look() == []
     assert "no such method" in feeds.oracle.checks_off(feeds.clock.now())["RELAYER_FAILING"]
     assert not feeds.watcher.monitor.coverage.scan_error
-    assert not feeds.watcher.reader.pool.active.errors
+    assert not feeds.watcher.reader.endpoints.active.errors
     proxy.fault = lambda method, params: None
     await feeds.look()
     assert feeds.oracle.checks_off(feeds.clock.now()) == {}

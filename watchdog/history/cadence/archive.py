@@ -8,16 +8,16 @@ from typing import Any
 
 from tenacity import AsyncRetrying, retry_if_exception_type, stop_after_attempt, wait_exponential
 
-from ..chains.evm import EvmNode
-from ..chains.pool import ChainError
-from ..clock import Clock
-from ..core.cursor import Cursor
-from ..core.observations import Head, Logged, Update
-from ..errors import InputError
-from ..oracles.chainlink import Chainlink
-from ..oracles.evm import EvmOracle
-from ..rulebook.model import Rulebook
-from ..watchers.evm import EvmReader
+from ...chains.endpoints import ChainError
+from ...chains.evm import EvmNode
+from ...clock import Clock
+from ...core.cursor import Cursor
+from ...core.observations import Head, Logged, Update
+from ...errors import InputError
+from ...oracles.chainlink import Chainlink
+from ...oracles.evm import EvmOracle
+from ...rulebook.model import Rulebook
+from ...watchers.evm import EvmReader
 from .lineage import Lineage
 
 _BLOCKS_A_STEP = 10_000
@@ -44,10 +44,10 @@ async def past_updates(
         head = (await reader.snapshot()).head
         if not alone.logs_every_update(subject):
             raise InputError(f"{subject}: its logs do not hold every update; give a CSV")
-        first = await reader.pool.ask(partial(_first_block_after, head.time - span, head))
+        first = await reader.endpoints.ask(partial(_first_block_after, head.time - span, head))
         if isinstance(alone, Lineage):
             try:
-                await reader.pool.ask(partial(alone.trace, first, head.number))
+                await reader.endpoints.ask(partial(alone.trace, first, head.number))
             except ChainError as error:
                 log.warning("%s: only its present aggregator is read: %s", subject, error)
         # The head's time on the cursor keeps the scan from skipping these blocks as old news.
@@ -60,7 +60,7 @@ async def past_updates(
     except ChainError as error:
         raise InputError(f"{chain.rule.name}: {error}") from None
     finally:
-        await reader.pool.close()
+        await reader.endpoints.close()
     updates = alone.served(found) if isinstance(alone, Lineage) else [e.update for _, e in found]
     recent = (update for update in dict.fromkeys(updates) if update.time >= head.time - span)
     return sorted(recent, key=lambda update: update.time)

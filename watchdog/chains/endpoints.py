@@ -31,7 +31,7 @@ class ChainError(Exception):
         self.faults = faults
 
 
-class Pool(Generic[N]):
+class Endpoints(Generic[N]):
     def __init__(self, nodes: Sequence[N], poll: float, suspect_after: float, clock: Clock) -> None:
         """When heads fall `suspect_after` behind the time that has passed, others are asked."""
         self._clock = clock

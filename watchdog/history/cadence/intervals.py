@@ -7,8 +7,8 @@ from operator import attrgetter
 from statistics import median
 from typing import NamedTuple
 
-from ..core.market import Market
-from ..core.observations import Update
+from ...core.market import Market
+from ...core.observations import Update
 
 _DAY = 86400
 _WEEK = 7 * _DAY

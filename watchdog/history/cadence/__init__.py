@@ -1,0 +1,1 @@
+"""Measures how often a feed updates, and suggests the settings that it really keeps."""
