@@ -7,11 +7,10 @@ from .alerts import Health, Kind, Transition, Verdict
 from .checks import checks_for, ruled_out
 from .checks.age import stale
 from .checks.cache import fallback_used
-from .checks.evidence import Evidence
+from .checks.evidence import Evidence, gather, session_at, usable_time
 from .checks.gap import delayed
 from .checks.validity import invalid
 from .journal import Journal, Judged, Missed
-from .market import ALWAYS_OPEN, Session
 from .memory import NEWS_SECONDS, Saved, Served
 from .monitor import ContractMonitor
 from .observations import (
@@ -159,7 +158,7 @@ class FeedMonitor(ContractMonitor):
             rule, before = self.rule, self._context
             self._context = (
                 *map(self._references.get, self._reference_names),
-                rule.market and self._session(read),
+                rule.market and session_at(rule, read),
                 rule.cache and logs_through,
             )
             if self._context != before:
@@ -204,31 +203,8 @@ class FeedMonitor(ContractMonitor):
         return is_near and reading.reference_factor is None
 
     def _evidence(self, reading: Reading, read: ReadTime, logs_through: float = inf) -> Evidence:
-        rule, references, price = self.rule, self._references, reading.price
-        reference, session = references.get(rule.reference or ""), self._session(read)
-        market = reference.bounds if reference and session.open else None
-        return Evidence(
-            rule,
-            reading,
-            self.memory,
-            self.alerts,
-            read.chain_time,
-            read.offset,
-            read.at.wall,
-            read.lag,
-            session,
-            price if price is not None and price > 0 else None,
-            self._usable_time(reading, read),
-            reference,
-            references.get(rule.peg) if isinstance(rule.peg, str) else None,
-            references.get(rule.token) if rule.token else None,
-            market and market.times(reading.reference_factor),
-            logs_through,
-        )
-
-    def _session(self, read: ReadTime) -> Session:
-        market = self.rule.market
-        return market.session(max(read.at.wall, read.chain_time)) if market else ALWAYS_OPEN
+        memory, references = self.memory, self._references
+        return gather(self.rule, reading, memory, self.alerts, references, read, logs_through)
 
     def _has_references(self) -> bool:
         found = (self._references.get(name) for name in self._reference_names)
@@ -268,7 +244,7 @@ class FeedMonitor(ContractMonitor):
             return file_computed(
                 stream, Update(head.time, price), head, last_polled if stood else 0
             )
-        elif (updated_at := self._usable_time(reading, read)) is not None:
+        elif (updated_at := usable_time(self.rule, reading.updated_at, read)) is not None:
             return file_polled(stream, Update(updated_at, price), head, last_polled)
         else:
             self._invalid_at = reading.updated_at
@@ -298,7 +274,7 @@ class FeedMonitor(ContractMonitor):
 
     def _is_usable(self, logged: Update, read: ReadTime) -> bool:
         """Raises INVALID for a logged price that is not, unless a poll has done so."""
-        if logged.price > 0 and 0 < logged.time <= read.chain_time + self.rule.clock_skew:
+        if logged.price > 0 and usable_time(self.rule, logged.time, read):
             return True
         if logged.time != self._invalid_at:
             self._flag(
@@ -309,7 +285,3 @@ class FeedMonitor(ContractMonitor):
     def _note_source(self, event: Fallback | Recovery) -> None:
         self.memory.fallback = event if isinstance(event, Fallback) else None
         self._mark_changed()
-
-    def _usable_time(self, reading: Reading, read: ReadTime) -> float | None:
-        time, latest = reading.updated_at, read.chain_time + self.rule.clock_skew
-        return time if time is not None and 0 < time <= latest else None

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from ..alerts import Alert, Details, Kind, Verdict, healthy, resting, unknown
-from ..market import Session
+from ..market import ALWAYS_OPEN, Session
 from ..memory import Memory
-from ..observations import Reading, Reference
+from ..observations import Reading, ReadTime, Reference
 from ..rules import FeedRule
 from ..trail import TRAILING, Bounds, Trail, after, envelope, reaching
 
@@ -76,3 +76,42 @@ class Evidence:
         if self.reference is None or self.reference.price is None:
             return unknown("no trusted reference", self.session.end)
         return unknown("no usable on-chain price", self.session.end)
+
+
+def gather(
+    rule: FeedRule,
+    reading: Reading,
+    memory: Memory,
+    open_alerts: Mapping[Kind, Alert],
+    references: Mapping[str, Reference],
+    read: ReadTime,
+    logs_through: float,
+) -> Evidence:
+    reference, session = references.get(rule.reference or ""), session_at(rule, read)
+    market = reference.bounds if reference and session.open else None
+    return Evidence(
+        rule,
+        reading,
+        memory,
+        open_alerts,
+        read.chain_time,
+        read.offset,
+        read.at.wall,
+        read.lag,
+        session,
+        reading.price if reading.price is not None and reading.price > 0 else None,
+        usable_time(rule, reading.updated_at, read),
+        reference,
+        references.get(rule.peg) if isinstance(rule.peg, str) else None,
+        references.get(rule.token) if rule.token else None,
+        market and market.times(reading.reference_factor),
+        logs_through,
+    )
+
+
+def session_at(rule: FeedRule, read: ReadTime) -> Session:
+    return rule.market.session(max(read.at.wall, read.chain_time)) if rule.market else ALWAYS_OPEN
+
+
+def usable_time(rule: FeedRule, time: float | None, read: ReadTime) -> float | None:
+    return time if time is not None and 0 < time <= read.chain_time + rule.clock_skew else None
