@@ -128,6 +128,12 @@ def test_a_chain_alert_that_was_not_taken_holds_nothing_back():
     assert found == [both[:1], both[1:]]
 
 
+def test_an_alert_that_ends_just_after_its_chains_was_taken_stays_held_back():
+    inbox = Inbox()
+    inbox.at(0, HALT, alert(), holder=HALT, answer=None)
+    assert inbox.at(1, holder=HALT) == ["resolved CHAIN_HALTED/c"]
+
+
 def test_a_refused_trigger_is_offered_again_long_before_its_reminder():
     inbox = Inbox()
     inbox.at(0, alert(), answer="refused")

@@ -60,7 +60,9 @@ class Route:
     def update(self, facts: RoutingFacts) -> list[Message]:
         pages, now = self.pages, facts.now
         # An alert that resolves while it waits for a group is still sent.
-        brief = [] if self.retired else self._unpaged(self._room.resolved_meanwhile(facts))
+        if brief := [] if self.retired else self._unpaged(self._room.resolved_meanwhile(facts)):
+            audience = Audience(self.name, self.receiver, pages, self.backlog, facts)
+            brief = [alert for alert in brief if audience.hears(alert)]
         self._open(by_group(brief), brief, now)
         pages.close_ended(facts)
         for page in pages.by_key.values():
