@@ -109,6 +109,14 @@ def test_a_refusal_is_counted_and_reported_through_the_other_receiver(desk, run_
     eventually(lambda: "resolve DELIVERY_FAILED/ops" in desk.pages())
 
 
+def test_a_deleted_channel_is_retried_and_soon_reported_through_the_other_receiver(desk, run_agent):
+    desk.slack.answer = lambda request: Reply(410, "channel_is_archived")
+    desk.publish(0, age=5000)
+    agent = run_agent(desk.rules(1))
+    eventually(lambda: "trigger DELIVERY_FAILED/ops" in desk.pages())
+    assert agent.metric("deliveries_total", receiver="ops", outcome="refused") == 0
+
+
 def test_without_rpc_readiness_and_the_heartbeat_stop_and_nothing_resolves(
     desk, proxy, serve, run_agent
 ):

@@ -207,7 +207,9 @@ class Agent:
                 transitions = monitor.delivered(at)
             else:
                 title, wait = attempt.title, None if fault.final else fault.wait or 0
-                transitions = monitor.failed(title, message.severity, str(fault), wait, at)
+                transitions = monitor.failed(
+                    title, message.severity, str(fault), wait, at, fault.is_denial
+                )
         if transitions:
             self.commit(transitions)
         else:

@@ -8,6 +8,7 @@ from .rules import Overrides
 STATE_SUBJECT = "state-file"
 # Shorter than the time in which Alertmanager lets an alert expire.
 _RETRIES_ARE_NORMAL_FOR = 180
+_DENIALS_ARE_NORMAL_FOR = 10
 
 
 class ReceiverMonitor(Monitor):
@@ -20,7 +21,13 @@ class ReceiverMonitor(Monitor):
         return self.judge(Kind.DELIVERY_FAILED, healthy({}), at)
 
     def failed(
-        self, title: str, severity: Severity, error: str, wait: float | None, at: Moment
+        self,
+        title: str,
+        severity: Severity,
+        error: str,
+        wait: float | None,
+        at: Moment,
+        is_denial: bool = False,
     ) -> list[Transition]:
         """`wait` is how long the receiver asked us to wait, or None if its refusal is final."""
         if alert := self.alerts.get(Kind.DELIVERY_FAILED):
@@ -29,7 +36,8 @@ class ReceiverMonitor(Monitor):
             f"The receiver {'refused' if wait is None else 'is not taking'} “{title}”: {error}"
         )
         is_brief = wait is not None and wait < _RETRIES_ARE_NORMAL_FOR
-        verdict = failing(severity, summary, {}, hold=_RETRIES_ARE_NORMAL_FOR if is_brief else 0)
+        hold = _DENIALS_ARE_NORMAL_FOR if is_denial else _RETRIES_ARE_NORMAL_FOR
+        verdict = failing(severity, summary, {}, hold=hold if is_brief else 0)
         return self.judge(Kind.DELIVERY_FAILED, verdict, at)
 
 

@@ -93,7 +93,8 @@ class Apprise(Receiver):
             if not (refusals := [reply for reply in replies if not reply.ok]):
                 raise Undelivered("the service did not take the message")
             final = all(is_final(reply.status_code, reply.content) for reply in refusals)
-            raise Undelivered(f"HTTP {refusals[-1].status_code}", final=final)
+            status = refusals[-1].status_code
+            raise Undelivered(f"HTTP {status}", final=final, status=status)
 
 
 def _refuse_detour(response: Any) -> None:

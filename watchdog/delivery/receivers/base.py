@@ -30,8 +30,12 @@ _YES = ("ok", "success", "true", "accepted", "queued", "1")
 
 
 class Undelivered(Exception):
-    def __init__(self, reason: str, *, final: bool = False, wait: float | None = None) -> None:
+    def __init__(
+        self, reason: str, *, final: bool = False, wait: float | None = None, status: int = 0
+    ) -> None:
         super().__init__(reason)
+        # A revoked key or a deleted channel is retried, but seldom mends by itself.
+        self.is_denial = status in (401, 403, 404, 410)
         self.final = final
         self.wait = wait
 
@@ -66,7 +70,7 @@ class Sender:
             raise Undelivered(str(error)) from None
         if not reply.ok:
             final = is_final(reply.status, reply.body)
-            raise Undelivered(str(reply), final=final, wait=reply.retry_after)
+            raise Undelivered(str(reply), final=final, wait=reply.retry_after, status=reply.status)
         refuse_web_page(reply.status, reply.body)
         if not (_is_acknowledgement(reply) or (answers_nothing and not reply.body.strip())):
             raise Undelivered(f"{reply}, which is no acknowledgement")
