@@ -88,3 +88,13 @@ def test_a_deepening_depeg_stays_open_at_a_pager_that_fails_some_requests(monkey
     )
     flaky = Fault("receiver_5xx", PAGER, 130, 350, wording=31)
     assert "DEPEG firing" in judged(monkeypatch, flaky, *stages, seconds=350)
+
+
+@pytest.mark.parametrize("kind", ["restart", "reload"])
+def test_a_provider_that_froze_just_before_a_start_makes_no_feed_stale(monkeypatch, kind):
+    first, _ = ETHEREUM.providers
+    faults = []
+    for start in range(70, 400, 67):
+        faults += [Fault("rpc_lag", first, start, start + 50, 9999)]
+        faults += [Fault(kind, HOST, start + 2, start + 3)]
+    assert judged(monkeypatch, *faults, seconds=400) == []

@@ -54,6 +54,14 @@ class ChainTime:
         """Whether an old first head may still turn out to mean only that the clock is fast."""
         return not self.has_risen and self.standing <= self.block_wait
 
+    def stops_awaiting(self, now: float) -> bool:
+        """Whether a read now that shows no new block makes chain time leap to the host's clock."""
+        return (
+            self.head is not None
+            and self.awaits_a_block
+            and now > self._first_seen + self.block_wait
+        )
+
     def _compare_clocks(self, head: Head, at: Moment) -> None:
         # The block was made after the previous read was sent, and before this one came back.
         most, least = at.now - head.time, self._last_asked - head.time

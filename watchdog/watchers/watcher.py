@@ -109,7 +109,8 @@ class Watcher:
     async def read(self) -> Snapshot:
         """Raises ChainError."""
         # The deadline is dated from the last reply, so it may be late by as long as that took.
-        is_decisive = self.monitor.deadline() <= self._clock.now() + self.poll_seconds + _MIN_GAP
+        soon = self._clock.now() + self.poll_seconds + _MIN_GAP
+        is_decisive = self.monitor.deadline() <= soon or self.monitor.time.stops_awaiting(soon)
         return await _within(self.monitor.rule.poll_deadline, self.reader.snapshot(is_decisive))
 
     async def poll(self) -> None:
