@@ -72,7 +72,7 @@ async def _reason(
     inquiry: Inquiry, oracle: EvmOracle[Any, Any], sent: Transaction, receipt: Receipt
 ) -> str:
     # In a thread, since the first import of web3 would hold up every other loop.
-    replay = await asyncio.to_thread(import_module, "...chains.replay", __package__)
+    replay = await asyncio.to_thread(import_module, "...chains.reverts", __package__)
     reason: str = await replay.revert_reason(inquiry, sent, oracle.errors) if sent.to else ""
     if not reason and receipt.gas_used >= _ALL_THE_GAS * sent.gas > 0:
         return f"out of gas (limit {sent.gas})"
