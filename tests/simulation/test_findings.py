@@ -98,3 +98,12 @@ def test_a_provider_that_froze_just_before_a_start_makes_no_feed_stale(monkeypat
         faults += [Fault("rpc_lag", first, start, start + 50, 9999)]
         faults += [Fault(kind, HOST, start + 2, start + 3)]
     assert judged(monkeypatch, *faults, seconds=400) == []
+
+
+def test_a_provider_that_is_just_back_is_asked_before_a_frozen_one_is_believed(monkeypatch):
+    first, second = ETHEREUM.providers
+    faults = []
+    for start, back in ((60, 150), (300, 410)):
+        faults += [Fault("rpc_down", first, start, back)]
+        faults += [Fault("rpc_lag", second, back + 1, back + 80, 9999)]
+    assert judged(monkeypatch, *faults, seconds=500) == []

@@ -21,6 +21,8 @@ _MAX_REST = 60.0
 # Load-balanced providers announce a block slightly before every backend has it.
 _BACKEND_LAG = 0.25
 _SECOND_OPINION_EVERY = 60
+# A resting endpoint may be back, so a decisive read asks it too, but holds an alert only this long.
+_RESTING_TIMEOUT = 2.0
 
 
 class ChainError(Exception):
@@ -70,12 +72,16 @@ class Endpoints(Generic[N]):
             return not read[-1][1].unread
 
         for node in self._in_order():
-            # A second opinion is not worth a timeout on an endpoint that is known to be down.
-            if (suspects or read) and self._clock.now() < node.rest_until:
+            is_long_shot = bool(suspects or read) and self._clock.now() < node.rest_until
+            if is_long_shot and (read or not is_decisive):
                 continue
             try:
-                head = node.last_head = await head_of(node)
+                async with asyncio.timeout(_RESTING_TIMEOUT if is_long_shot else None):
+                    head = node.last_head = await head_of(node)
                 self._refuse_if_behind(head, read[-1][1].head if read else self.head)
+            except TimeoutError:
+                # It may only be slow, so its rest is not made longer.
+                continue
             except NodeError as error:
                 self._fail(node, error)
                 continue
