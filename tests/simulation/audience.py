@@ -31,9 +31,15 @@ class Audience:
         return Spans(found)
 
     def _joined(self, subject, message, page):
-        """An alert joins an open group without a message of its own."""
-        own = self._record.alerts(subject, [message.kind]).within(message.time, page.end)
-        return [(start, page.end) for start, _ in own]
+        """An alert joins an open group without a message. One that gets its own has not joined."""
+        alerts = self._record.alerts(subject, [message.kind])
+        alone = [r.time for r in self.rings(subject) if r.kind == message.kind and not r.grouped]
+        found = []
+        for start, _ in alerts.within(message.time, page.end):
+            next_alert = next((since for since, _ in alerts if since > start), inf)
+            if not any(start <= time < next_alert for time in alone):
+                found.append((start, page.end))
+        return found
 
     def knows_it_is_blind_to(self, due):
         found = [self.knows(due.chain.name, _CANNOT_SEE)] if due.chain else []

@@ -91,3 +91,13 @@ def test_a_ping_that_never_returns_is_stuck(case):
 
 def test_a_gap_drops_a_fault_that_an_earlier_alert_stands_for(case):
     assert "dropped" in case.alert(500, 1810).page(501, 900).page(901, 1811).broken()
+
+
+def test_a_group_stands_only_for_an_alert_that_gets_no_page_of_its_own(case):
+    other = case.feed.subject.partition(":")[0] + ":OTHER/USD"
+    group = [Message(500, "group", "warning", "INVALID", (other,), True), Message(900, "group")]
+    case.record.messages[PAGER] += group
+    case.other_faults = [Fault("receiver_5xx", PAGER, 550, 900)]
+    case.record.pings = [time for time in case.record.pings if not 600 < time < 900]
+    assert "dropped" in case.alert(610, 1810).broken()
+    assert case.page(915, 1811).broken() == set()
