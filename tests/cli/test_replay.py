@@ -152,3 +152,9 @@ def test_layout_flags_reach_each_file_separately(tmp_path):
     assert [(x["kind"], x["details"]["price"], x["details"]["reference"]) for x in lines] == [
         ("DELAYED", "100", "90")
     ]
+
+
+@pytest.mark.parametrize(("hole", "kinds"), [(86400, {"STALE", "JUMP"}), (30 * 86400, {"STALE"})])
+def test_prices_are_compared_across_a_stall_but_not_across_missing_weeks(tmp_path, hole, kinds):
+    lines = replay(tmp_path, csv(tmp_path / "feed.csv", (0, 100), (hole, 200)), "--heartbeat=1h")
+    assert {line["kind"] for line in lines} == kinds

@@ -33,7 +33,7 @@ def test_it_is_linked_shows_the_fault_and_never_looks_healthy_while_blind(
     agent = run_agent(desk.rules(2, proxy.url, references={"F1": {"sources": [source]}}))
     desk.publish(1, price="0.994")
     eventually(lambda: desk.slack.bodies() and desk.pagerduty.bodies())
-    link = desk.pagerduty.bodies()[0]["links"][0]["href"]
+    link = desk.pagerduty.bodies()[0]["links"][-1]["href"]
     assert link == f"http://127.0.0.1:{agent.port}/feed?subject=o:F1"
     assert f"<{link}|Feed>" in json.dumps(desk.slack.bodies()[0])
 

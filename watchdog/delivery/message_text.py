@@ -80,10 +80,10 @@ def feed_url(alert: Alert, agent_url: str) -> str | None:
 def links(message: Message, runbook_url: str, agent_url: str) -> dict[str, str]:
     first = message.alerts[0]
     found = {
-        "Feed": None if message.grouped else feed_url(first, agent_url),
-        "Status": f"{agent_url}/" if message.grouped and agent_url else None,
         "Explorer": first.place.explorer,
         "Runbook": runbook_url and f"{runbook_url}#{message.kind.lower()}",
+        "Feed": None if message.grouped else feed_url(first, agent_url),
+        "Status": f"{agent_url}/" if message.grouped and agent_url else None,
     }
     return {name: url for name, url in found.items() if url}
 

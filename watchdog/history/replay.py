@@ -17,6 +17,9 @@ from ..delivery.incidents import Pager
 from .past_incidents import Incidents
 from .recorded_reference import JUST_AFTER, Step
 
+# A hole this long, and of ten heartbeats, was not recorded: prices are not compared across it.
+_MISSING_DATA = 7 * 86400
+
 
 class PackedLine(Sequence[tuple[float, float]]):
     """Times with prices, in 16 bytes each. NaN is no price."""
@@ -47,6 +50,7 @@ class Replay:
 
     def run(self, updates: Sequence[Update], reference: Iterable[Step]) -> Iterator[Transition]:
         feed, now, reading, end = self._feed, -inf, None, updates[-1].time
+        longest_stall = max(_MISSING_DATA, 10 * (feed.rule.heartbeat or 0))
         prices = ((update.time, update) for update in updates)
         steps: Iterable[tuple[float, Update | Reference | None]]
         steps = merge(reference, prices, key=itemgetter(0))
@@ -59,6 +63,8 @@ class Replay:
             now = time
             if isinstance(step, Update):
                 self._note_longest_silence(now)
+                if reading and now - (reading.updated_at or now) > longest_stall:
+                    feed.lost_sight(now)
                 reading = Reading(step.price, step.time)
             else:
                 self._move_reference(step, now)
