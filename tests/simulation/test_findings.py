@@ -107,3 +107,20 @@ def test_a_provider_that_is_just_back_is_asked_before_a_frozen_one_is_believed(m
         faults += [Fault("rpc_down", first, start, back)]
         faults += [Fault("rpc_lag", second, back + 1, back + 80, 9999)]
     assert judged(monkeypatch, *faults, seconds=500) == []
+
+
+def test_a_market_stored_by_a_run_that_began_on_a_wrong_clock_keeps_its_dates(monkeypatch):
+    outages = (Fault("rpc_down", name, 70, 420) for name in OPTIMISM.providers)
+    crashes = (Fault("crash", name, 200, 200, 1.2) for name in ("ETH", "BTC", "SOL", "ARB"))
+    step = Fault("clock_step", HOST, 190, 250, -3600)
+    restarts = (Fault("restart", HOST, start, start + 4) for start in (195, 400))
+    lines = judged(monkeypatch, *outages, *crashes, step, *restarts, seconds=480)
+    assert "DIVERGED firing" not in lines
+
+
+def test_a_clock_that_is_set_forward_does_not_excuse_a_spike_by_an_old_market(monkeypatch):
+    feed = next(f for f in World(SEED).site.feeds if f.chain == BASE and not f.asset.pegged)
+    crash = Fault("crash", feed.asset.name, 70, 70, 0.6)
+    step = Fault("clock_step", HOST, 340, 380, 86400)
+    spike = Fault("spike", feed.subject, 350, 350, 1.25)
+    assert "DIVERGED firing" in judged(monkeypatch, crash, step, spike, seconds=500)

@@ -74,6 +74,7 @@ class Agent:
         await self.supervisor.stop()
         await old.close()
         # Couriers report until the last moment, so the hand-over has no await in it.
+        old.engine.note_clock(self._clock.moment())
         self._stage_memory()
         self.wiring = new
         self._resume(

@@ -29,6 +29,9 @@ class ChainTime:
         self.standing = 0.0
         # How far the host's clock is ahead of the chain's. Zero within TOLERANCE.
         self.skew = 0.0
+        # How much of that may be the node's lag: not what the clock was set by since they agreed.
+        self._node_lag = 0.0
+        self._agreed_wall = inf
         self.is_falling_behind = False
         self._window = window
         self._first_seen = self._last_asked = -inf
@@ -47,7 +50,7 @@ class ChainTime:
         chain_time = head.time + self.standing
         if not (self.has_risen or self.awaits_a_block):
             chain_time = max(chain_time, at.wall - (at.now - asked_at))
-        return ReadTime(at, head, chain_time, max(0, self.skew))
+        return ReadTime(at, head, chain_time, self._node_lag)
 
     @property
     def awaits_a_block(self) -> bool:
@@ -70,6 +73,9 @@ class ChainTime:
             self.skew = most + wall
         elif abs(most + wall) <= TOLERANCE or self.skew < 0:
             self.skew = 0
+        if abs(most + wall) <= TOLERANCE:
+            self._agreed_wall = wall
+        self._node_lag = max(0, min(self.skew, most + self._agreed_wall))
         lags = self._lags
         if self.skew <= 0:
             lags.clear()

@@ -59,11 +59,13 @@ class Engine:
         self._troubled = list(self.references.values())
         # When references must next be refreshed: at once after news, or when a quote expires.
         self._refresh_at = -inf
+        self._clock_step = 0
         for monitor in self.monitors:
             monitor.report_changes_to(self._changed)
 
     def start(self, saved: Mapping[str, Saved], at: Moment) -> list[Transition]:
         """Begins watching, from stored state if any. Alerts of subjects that are gone resolve."""
+        self.note_clock(at)
         left = dict(saved)
         transitions = []
         for monitor in self.monitors:
@@ -81,6 +83,13 @@ class Engine:
             for orphan in left.values()
             for alert in orphan.lifecycle.alerts.values()
         ]
+
+    def note_clock(self, at: Moment) -> None:
+        """Trails are stored by the host's clock, so they are stored again when it is set."""
+        if (step := round(at.wall - at.now)) != self._clock_step:
+            self._clock_step = step
+            for reference in self.references.values():
+                reference.note_clock_step(step)
 
     def count_changes(self) -> int:
         self._sort_changes()
@@ -139,6 +148,7 @@ class Engine:
 
     def tick(self, at: Moment) -> list[Transition]:
         """Does what time alone causes: quotes expire, and REFERENCE_DOWN and BLIND fall due."""
+        self.note_clock(at)
         self.refresh_references(at)
         transitions = []
         for reference in self._troubled:

@@ -12,7 +12,7 @@ from .monitor import Monitor
 from .observations import Moment, Quote, Reference, Update
 from .rules import ReferenceRule
 from .source import Source
-from .trail import Bounds, Trail, bounds_of, ended, extended
+from .trail import Bounds, Trail, bounds_of, ended, extended, shifted
 
 NOT_YET = Reference(problem="no answer yet", is_starting=True)
 _UP = healthy({})
@@ -39,13 +39,19 @@ class ReferenceMonitor(Monitor):
         self._started_at: float | None = None
         self._trail: Trail = ()
         self._stored_bounds: Bounds | None = None
+        # How far the host's clock has been set since the start. The next run starts from it.
+        self._clock_step = 0.0
 
     def saved(self) -> Saved:
-        return Saved(self._tracker.saved(), trail=self._trail)
+        return Saved(self._tracker.saved(), trail=shifted(self._trail, self._clock_step))
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
-        self._trail = ended(saved.trail, at.now)
+        self._trail = ended(shifted(saved.trail, round(at.now - at.wall)), at.now)
         return super().restore(saved, at)
+
+    def note_clock_step(self, seconds: float) -> None:
+        self._clock_step = seconds
+        self._mark_changed()
 
     def receive(self, position: int, answer: Quote | str, now: float) -> None:
         self.sources[position].receive(answer, now)

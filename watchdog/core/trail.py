@@ -83,6 +83,10 @@ def ended(trail: Trail, now: float) -> Trail:
     return tuple(Span(min(since, now), min(until, now), bounds) for since, until, bounds in trail)
 
 
+def shifted(trail: Trail, seconds: float) -> Trail:
+    return tuple(Span(since + seconds, until + seconds, bounds) for since, until, bounds in trail)
+
+
 def envelope(trail: Trail) -> Bounds:
     lows, highs = zip(*[span.bounds for span in trail], strict=True)
     return Bounds(min(lows), max(highs))
