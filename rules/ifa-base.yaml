@@ -105,7 +105,7 @@ references:
 
   # The tokens' own thin markets. CoinGecko shows a lasting depeg, minutes to hours late. One request
   # every five minutes serves all three, which fits its free quota. A pool, here Aerodrome's against
-  # USDC, is quicker, so it decides for as long as it is deep and traded.
+  # USDC, counts while it is deep and traded. Where the two disagree, both must be off the peg.
   CNGN/USD:
     max_age: 3h
     down_after: 6h
@@ -115,12 +115,11 @@ references:
       - &pool
         type: slipstream
         chain: base
-        pool: 0x0206B696a410277eF692024C2B64CcF4EaC78589
-        token: 0x46C85152bFe9f96829aA94755D9f915F9B10EF5F
+        pool: "0x0206B696a410277eF692024C2B64CcF4EaC78589"
+        token: "0x46C85152bFe9f96829aA94755D9f915F9B10EF5F"
         window: 30m
         min_depth: 1000  # USDC
         multiply: USDC/USD
-        weight: 2
   # No pool's address is confirmed for ZARP. To add one, set `min_sources: 1` and list:
   #   - {<<: *pool, pool: 0x..., token: 0x...}
   ZARP/USD:
@@ -134,8 +133,8 @@ references:
     sources:
       - {type: coingecko, symbol: brz, min_volume: 100}
       - <<: *pool
-        pool: 0xd43DecD5Df4BdFfd5A4cF35ca1F9557E33B7246c
-        token: 0xE9185Ee218cae427aF7B9764A011bb89FeA761B4
+        pool: "0xd43DecD5Df4BdFfd5A4cF35ca1F9557E33B7246c"
+        token: "0xE9185Ee218cae427aF7B9764A011bb89FeA761B4"
 
 # Alerts always go to stdout. To be paged, put the two values in .env and uncomment:
 # receivers:

@@ -110,7 +110,7 @@ def test_the_ifa_preset_is_healthy_on_a_healthy_loopback_world(chain, serve, tmp
     }
     document["oracles"]["ifa"]["address"] = contract
     for reference in document["references"].values():
-        for source in reference["sources"]:
+        for source in (one for one in reference["sources"] if "pool" not in one):
             source["base_url"] = f"{venues.url}/{source['type']}-"
     result = cli("check", write_rules(tmp_path / "r.yaml", document), "--json")
     assert (result.returncode, json.loads(result.stdout)["alerts"]) == (0, [])
