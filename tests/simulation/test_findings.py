@@ -124,3 +124,9 @@ def test_a_clock_that_is_set_forward_does_not_excuse_a_spike_by_an_old_market(mo
     step = Fault("clock_step", HOST, 340, 380, 86400)
     spike = Fault("spike", feed.subject, 350, 350, 1.25)
     assert "DIVERGED firing" in judged(monkeypatch, crash, step, spike, seconds=500)
+
+
+def test_a_reload_in_a_short_halt_remembers_that_the_clock_is_fast(monkeypatch):
+    fast, halt = Fault("clock_fast", HOST, 70, 300, 600), Fault("halt", BASE.name, 100, 150)
+    reloads = (Fault("reload", HOST, start, start + 1) for start in (105, 112))
+    assert "CHAIN_HALTED firing" not in judged(monkeypatch, fast, halt, *reloads, seconds=200)

@@ -54,12 +54,15 @@ class ChainMonitor(Monitor):
 
     def saved(self) -> Saved:
         return replace(
-            super().saved(), watched_until=self.watched_until, seen_until=self._seen_until
+            super().saved(),
+            watched_until=self.watched_until,
+            seen_until=self._seen_until,
+            lead=self.time.lead,
         )
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         self.watched_until = self._saved_until = min(saved.watched_until, at.now)
-        self._seen_until = saved.seen_until
+        self._seen_until, self.time.lead = saved.seen_until, saved.lead
         return super().restore(saved, at)
 
     def stop_waiting(self) -> None:
@@ -189,7 +192,7 @@ class ChainMonitor(Monitor):
         read, time = self.read, self.time
         if read is None or not time.awaits_a_block or self.coverage.poll_error:
             return False
-        is_old = read.at.wall - read.head.time > self.rule.max_head_age
+        is_old = time.best_guess(read.at) - read.head.time > self.rule.max_head_age
         return is_old and now <= read.at.now + 2 * time.block_wait
 
     def _halt(self) -> Alert | None:

@@ -32,6 +32,8 @@ class ChainTime:
         # How much of that may be the node's lag: not what the clock was set by since they agreed.
         self._node_lag = 0.0
         self._agreed_wall = inf
+        # While the host's clock is known to be ahead: `Moment.now` less the chain's time.
+        self.lead: float | None = None
         self.is_falling_behind = False
         self._window = window
         self._first_seen = self._last_asked = -inf
@@ -49,8 +51,12 @@ class ChainTime:
         self.standing = max(0, asked_at - self._first_seen)
         chain_time = head.time + self.standing
         if not (self.has_risen or self.awaits_a_block):
-            chain_time = max(chain_time, at.wall - (at.now - asked_at))
+            chain_time = max(chain_time, self.best_guess(at) - (at.now - asked_at))
         return ReadTime(at, head, chain_time, self._node_lag)
+
+    def best_guess(self, at: Moment) -> float:
+        """The time by which a first head is dated: the host's, unless that is known to be ahead."""
+        return at.wall if self.lead is None else at.now - self.lead
 
     @property
     def awaits_a_block(self) -> bool:
@@ -76,6 +82,7 @@ class ChainTime:
         if abs(most + wall) <= TOLERANCE:
             self._agreed_wall = wall
         self._node_lag = max(0, min(self.skew, most + self._agreed_wall))
+        self.lead = most if self.skew > 0 else None
         lags = self._lags
         if self.skew <= 0:
             lags.clear()

@@ -91,5 +91,7 @@ class Saved:
     # For a chain: its last good poll, as a `Moment.now` and by the chain's own time.
     watched_until: float = 0
     seen_until: float = 0
+    # `ChainTime.lead`. It is on one run's elapsed time, so it outlives a reload but is not stored.
+    lead: float | None = None
     # For a reference.
     trail: Trail = ()

@@ -17,7 +17,7 @@ def liveness(
     patient: bool,
 ) -> Verdict:
     """Until a second block is seen, an old head may only mean that the host's clock is fast."""
-    head, wall = read.head, read.at.wall
+    head, wall = read.head, time.best_guess(read.at)
     age = time.standing if time.has_risen else max(time.standing, wall - head.time)
     details = {"block": head.number, "head_age_seconds": age}
     due = head.time + rule.max_head_age
