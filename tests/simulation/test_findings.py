@@ -130,3 +130,11 @@ def test_a_reload_in_a_short_halt_remembers_that_the_clock_is_fast(monkeypatch):
     fast, halt = Fault("clock_fast", HOST, 70, 300, 600), Fault("halt", BASE.name, 100, 150)
     reloads = (Fault("reload", HOST, start, start + 1) for start in (105, 112))
     assert "CHAIN_HALTED firing" not in judged(monkeypatch, fast, halt, *reloads, seconds=200)
+
+
+def test_a_reload_while_logs_are_withheld_does_not_pass_over_them(monkeypatch):
+    feed = next(f for f in World(SEED).site.feeds if f.chain == BASE and not f.asset.pegged)
+    withheld = (Fault("logs_empty", name, 70, 700) for name in BASE.providers)
+    reloads = (Fault("reload", HOST, start, start + 1) for start in range(380, 690, 47))
+    spike = Fault("spike", feed.subject, 300, 300, 0.1)
+    assert "JUMP firing" in judged(monkeypatch, *withheld, *reloads, spike, seconds=900)

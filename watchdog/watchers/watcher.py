@@ -7,6 +7,7 @@ from math import inf
 from typing import Any, TypeVar
 
 from ..chains.endpoints import ChainError
+from ..chains.faults import Fault
 from ..chains.logs import was_replaced
 from ..clock import Clock
 from ..core import words
@@ -30,6 +31,7 @@ _RETRY_AFTER = 5.0
 _PAST_DEADLINE = 0.01
 _INSTANT = 0.001
 _POLL_DEADLINES_A_SCAN = 10
+_LONG_SCAN = 64
 T = TypeVar("T")
 
 
@@ -51,6 +53,7 @@ class Watcher:
         self.poll_seconds = 0.0
         self.monitor.coverage.scan_every = self._scan_every = chain.settings.scan_every()
         self._scanned_at = -inf
+        self._were_logs_withheld = False
         self._clock = clock
         self._engine = engine
         self._commit = commit
@@ -143,7 +146,13 @@ class Watcher:
             scan = await _within(deadline, self.reader.events(before, head))
         except ChainError as error:
             problem, has_more = str(error), False
+            self._were_logs_withheld |= Fault.BEHIND in error.faults
         else:
+            was_long = before is not None and scan.cursor.number - before.number > _LONG_SCAN
+            may_have_gaps, self._were_logs_withheld = self._were_logs_withheld and was_long, False
+            if may_have_gaps:
+                # Logs may have come back part way, after earlier blocks were given as empty.
+                return True
             cursor = self.cursor = scan.cursor
             self._commit(monitor.observe_events(scan.events, cursor.number, cursor.time))
             moved = before is None or cursor.number != before.number
