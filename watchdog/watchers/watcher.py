@@ -69,6 +69,8 @@ class Watcher:
 
     def resume_from(self, cursor: Cursor | None) -> None:
         self.cursor = cursor
+        # A BLIND that is open or pending may have been about logs.
+        self._were_logs_withheld = self.monitor.is_unsettled
         for relayers in self.relayers:
             relayers.share_found()
 
