@@ -238,3 +238,10 @@ def test_a_price_alert_that_keeps_coming_back_takes_longer_to_clear():
         lasted.append(at - start)
         at += pause
     assert lasted == [600, 2400, 9600, 600]
+
+
+def test_a_wild_source_of_two_does_not_vouch_for_a_spike():
+    feed = steady(sources=2)
+    feed.market(3000, 30)
+    feed.read(1210), feed.publish(1211, 300)
+    assert feed.read(1212) == ["JUMP critical"]

@@ -138,3 +138,9 @@ def test_a_reload_while_logs_are_withheld_does_not_pass_over_them(monkeypatch):
     reloads = (Fault("reload", HOST, start, start + 1) for start in range(380, 690, 47))
     spike = Fault("spike", feed.subject, 300, 300, 0.1)
     assert "JUMP firing" in judged(monkeypatch, *withheld, *reloads, spike, seconds=900)
+
+
+def test_a_restart_in_a_short_halt_remembers_that_the_clock_is_a_little_fast(monkeypatch):
+    fast, halt = Fault("clock_fast", HOST, 70, 400, 40), Fault("halt", BASE.name, 200, 300)
+    restart = Fault("restart", HOST, 220, 224)
+    assert "CHAIN_HALTED firing" not in judged(monkeypatch, fast, halt, restart, seconds=360)

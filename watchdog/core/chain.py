@@ -58,11 +58,13 @@ class ChainMonitor(Monitor):
             watched_until=self.watched_until,
             seen_until=self._seen_until,
             lead=self.time.lead,
+            slight_skew=self.time.slight_skew,
         )
 
     def restore(self, saved: Saved, at: Moment) -> list[Transition]:
         self.watched_until = self._saved_until = min(saved.watched_until, at.now)
         self._seen_until, self.time.lead = saved.seen_until, saved.lead
+        self.time.slight_skew = saved.slight_skew
         return super().restore(saved, at)
 
     def stop_waiting(self) -> None:

@@ -34,6 +34,8 @@ class ChainTime:
         self._agreed_wall = inf
         # While the host's clock is known to be ahead: `Moment.now` less the chain's time.
         self.lead: float | None = None
+        # How far the host's clock is ahead at the most, where that is within TOLERANCE.
+        self.slight_skew = 0.0
         self.is_falling_behind = False
         self._window = window
         self._first_seen = self._last_asked = -inf
@@ -56,7 +58,7 @@ class ChainTime:
 
     def best_guess(self, at: Moment) -> float:
         """The time by which a first head is dated: the host's, unless that is known to be ahead."""
-        return at.wall if self.lead is None else at.now - self.lead
+        return at.wall - self.slight_skew if self.lead is None else at.now - self.lead
 
     @property
     def awaits_a_block(self) -> bool:
@@ -83,6 +85,7 @@ class ChainTime:
             self._agreed_wall = wall
         self._node_lag = max(0, min(self.skew, most + self._agreed_wall))
         self.lead = most if self.skew > 0 else None
+        self.slight_skew = most + wall if not self.skew and least + wall > _ROUNDING else 0
         lags = self._lags
         if self.skew <= 0:
             lags.clear()

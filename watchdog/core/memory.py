@@ -93,5 +93,6 @@ class Saved:
     seen_until: float = 0
     # `ChainTime.lead`. It is on one run's elapsed time, so it outlives a reload but is not stored.
     lead: float | None = None
+    slight_skew: float = 0
     # For a reference.
     trail: Trail = ()

@@ -73,6 +73,7 @@ def _write_subject(saved: Saved) -> Form:
         "memory": saved.memory and _write_memory(saved.memory),
         "watched_until": saved.watched_until,
         "seen_until": saved.seen_until,
+        "slight_skew": saved.slight_skew,
         # The last span has no end, and JSON no infinity.
         "trail": [(s.since, None if s.until == inf else s.until, *s.bounds) for s in saved.trail],
     }
@@ -92,6 +93,7 @@ def _read_subject(form: Form) -> Saved:
         memory=form["memory"] and _read_memory(form["memory"]),
         watched_until=float(form.get("watched_until", 0)),
         seen_until=float(form.get("seen_until", 0)),
+        slight_skew=float(form.get("slight_skew", 0)),
         trail=tuple(
             Span(since, inf if until is None else until, Bounds(Decimal(low), Decimal(high)))
             for since, until, low, high in form.get("trail", ())

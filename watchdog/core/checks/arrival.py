@@ -21,6 +21,7 @@ from .peg import depeg
 # The oracle may be ahead of the last quote, so a jump waits this long for a newer one.
 JUMP_WAIT = 60
 _INSTANT = 0.001
+_WILD = 2
 
 
 @dataclass(slots=True)
@@ -111,10 +112,17 @@ def _market_then(evidence: Evidence, position: int) -> Decimal | None:
     if reference is None or not evidence.session.open or served.appeared < evidence.session.start:
         return None
     now = evidence.market if _stands(evidence, position) else None
-    if now and abs(gap(served.price, nearest := now.nearest(served.price))) <= evidence.rule.band:
-        return nearest
+    if now and reference.price is not None:
+        nearest = now.nearest(served.price)
+        if abs(gap(served.price, nearest)) <= evidence.rule.band:
+            return nearest
     if not (trail := evidence.lately(reference, served.appeared)) or not reference.bounds:
         return None
+    # A wild source makes bounds so wide that a price deep inside them is not vouched for.
+    room = 1 + evidence.rule.divergence
+    for low, high in (span.bounds.times(evidence.reading.reference_factor) for span in trail):
+        if high > _WILD * low and low * room < served.price < high / room:
+            return None
     bounds = evidence.range_lately(reference, served.appeared).times(
         evidence.reading.reference_factor
     )
