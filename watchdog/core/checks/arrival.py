@@ -13,6 +13,7 @@ from .. import words
 from ..alerts import Kind, Severity, Verdict
 from ..memory import NEWS_SECONDS, Served
 from ..observations import Update
+from ..trail import envelope
 from .evidence import Evidence
 from .gap import FRESH_SECONDS, gap, wrong_price
 from .jump import Jump, change, find_jump, jumped
@@ -119,13 +120,11 @@ def _market_then(evidence: Evidence, position: int) -> Decimal | None:
     if not (trail := evidence.lately(reference, served.appeared)) or not reference.bounds:
         return None
     # A wild source makes bounds so wide that a price deep inside them is not vouched for.
-    room = 1 + evidence.rule.divergence
-    for low, high in (span.bounds.times(evidence.reading.reference_factor) for span in trail):
+    room, spans = 1 + evidence.rule.divergence, evidence.spans_lately(reference, served.appeared)
+    for low, high in (span.bounds.times(evidence.reading.reference_factor) for span in spans):
         if high > _WILD * low and low * room < served.price < high / room:
             return None
-    bounds = evidence.range_lately(reference, served.appeared).times(
-        evidence.reading.reference_factor
-    )
+    bounds = envelope(spans).times(evidence.reading.reference_factor)
     unseen = trail[0].since + evidence.offset - served.appeared
     if unseen > 0 and _stands(evidence, position):
         return bounds.nearest(served.price) if unseen <= FRESH_SECONDS else None

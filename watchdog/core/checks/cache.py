@@ -7,6 +7,7 @@ from ..alerts import Kind, Severity, Verdict, failing, healthy, resting, unknown
 from ..memory import Repeats, Served
 from ..observations import Fallback
 from ..rules import FeedRule
+from ..trail import envelope
 from .evidence import Evidence
 from .gap import gap
 
@@ -69,7 +70,7 @@ def counted(evidence: Evidence, served: Served) -> Repeats:
         if run.count >= _FROZEN_AFTER_REPEATS and (has_moved or has_lasted):
             if price != run.price and evidence.reference:
                 # A calm market repeats itself nearly too, so the oracle may only be trailing it.
-                lately = evidence.range_lately(evidence.reference, served.appeared)
+                lately = envelope(evidence.spans_lately(evidence.reference, served.appeared))
                 market = lately.times(evidence.reading.reference_factor).nearest(price)
             run.is_frozen |= abs(gap(price, market)) > band
     return run

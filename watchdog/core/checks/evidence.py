@@ -9,7 +9,7 @@ from ..market import ALWAYS_OPEN, Session
 from ..memory import Memory
 from ..observations import Reading, ReadTime, Reference
 from ..rules import FeedRule
-from ..trail import TRAILING, Bounds, Trail, after, envelope, reaching
+from ..trail import TRAILING, Bounds, Trail, after, reaching
 
 # A gap this wide pages even where the reference cannot show a smaller one to be a fault.
 GROSS = Decimal("0.25")
@@ -51,9 +51,9 @@ class Evidence:
         """Its values from as long before that time as an honest oracle may trail it."""
         return after(reference.trail, self._trailed_from(chain_time))
 
-    def range_lately(self, reference: Reference, chain_time: float) -> Bounds:
-        """All that `lately` holds. While unseen, it may have been anywhere since its last value."""
-        return envelope(reaching(reference.trail, self._trailed_from(chain_time)))
+    def spans_lately(self, reference: Reference, chain_time: float) -> Trail:
+        """As `lately`, with the value before a gap, during which it may have been anywhere."""
+        return reaching(reference.trail, self._trailed_from(chain_time))
 
     def _trailed_from(self, chain_time: float) -> float:
         return chain_time - self.offset - TRAILING - self.lag
