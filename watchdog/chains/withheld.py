@@ -8,7 +8,7 @@ from .faults import Fault, NodeError
 from .log_queries import LogFilter, query
 from .logs import parse
 
-MAX_HEADERS = 32
+_MAX_HEADERS = 32
 _MAX_QUERIES = 8
 
 
@@ -21,7 +21,7 @@ async def check_for_withheld_logs(
     takes no query without an address, so that nothing was learned.
     """
     queries, has_proof = 0, False
-    for number in blocks[::-1][:MAX_HEADERS]:
+    for number in blocks[::-1][:_MAX_HEADERS]:
         # The header's bloom filter is empty only if the block has no log.
         bloom = _bloom((await node.header(hex(number))).get("logsBloom"))
         has_proof |= bloom is not None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..chains.evm import EvmNode
 from ..chains.log_queries import LogFilter
-from ..chains.withheld import MAX_HEADERS, check_for_withheld_logs, missing_logs
+from ..chains.withheld import check_for_withheld_logs, missing_logs
 from ..clock import Clock
 from ..core.cursor import Cursor
 from ..core.observations import Head, Reading, Snapshot
@@ -66,7 +66,7 @@ class ExpectedLogs:
         self._has_resumed = True
         due = [updates for updates in self._pending if updates.blocks[-1] <= reached.number]
         if unlogged := [updates for updates in due if self._unlogged(updates)]:
-            blocks, sources = await _blocks_of(unlogged[-1], node), self._unlogged(unlogged[-1])
+            blocks, sources = unlogged[-1].blocks, self._unlogged(unlogged[-1])
             recent = blocks[-_MAX_PENDING:]
             unseen = {block for block in recent if block >= start and block not in reached.seen}
             if await check_for_withheld_logs(node, wanted, blocks, unseen, head):
@@ -79,7 +79,7 @@ class ExpectedLogs:
         is_empty = max(reached.seen, default=-1) < start
         if ahead and is_empty and ahead is not self._served and ahead.blocks[0] <= reached.number:
             if self._unlogged(ahead):
-                await check_for_withheld_logs(node, wanted, await _blocks_of(ahead, node), (), head)
+                await check_for_withheld_logs(node, wanted, ahead.blocks, (), head)
             self._served = ahead
 
     def _expect(self, blocks: range, times: Mapping[str, float]) -> None:
@@ -99,17 +99,6 @@ class ExpectedLogs:
             # A reorganisation may have removed the update, and its log with it.
             and (readings.get(subject, Reading()).updated_at or 0) >= time
         }
-
-
-async def _blocks_of(updates: _Updates, node: EvmNode) -> range:
-    """After a restart or an outage there are too many to look at, so one update's are found."""
-    blocks, time = updates.blocks, max(updates.times.values())
-    while len(blocks) > MAX_HEADERS:
-        middle = len(blocks) // 2
-        is_before = (await node.block(hex(blocks[middle]))).time < time
-        # A price may carry a time from a little before its block.
-        blocks = blocks[middle:] if is_before else blocks[: middle + MAX_HEADERS // 4]
-    return blocks
 
 
 def _is_update(old: Reading | None, new: Reading) -> bool:
