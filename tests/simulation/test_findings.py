@@ -144,3 +144,9 @@ def test_a_restart_in_a_short_halt_remembers_that_the_clock_is_a_little_fast(mon
     fast, halt = Fault("clock_fast", HOST, 70, 400, 40), Fault("halt", BASE.name, 200, 300)
     restart = Fault("restart", HOST, 220, 224)
     assert "CHAIN_HALTED firing" not in judged(monkeypatch, fast, halt, restart, seconds=360)
+
+
+def test_a_clock_set_forward_does_not_age_a_first_head(monkeypatch):
+    halt, start = Fault("halt", BASE.name, 100, 190), Fault("reload", HOST, 110, 111)
+    step = Fault("clock_step", HOST, 140, 170, 3600)
+    assert "CHAIN_HALTED firing" not in judged(monkeypatch, halt, start, step, seconds=260)

@@ -31,7 +31,7 @@ class ChainTime:
         self.skew = 0.0
         # How much of that may be the node's lag: not what the clock was set by since they agreed.
         self._node_lag = 0.0
-        self._agreed_wall = inf
+        self._agreed_wall = self._first_wall = inf
         # While the host's clock is known to be ahead: `Moment.now` less the chain's time.
         self.lead: float | None = None
         # How far the host's clock is ahead at the most, where that is within TOLERANCE.
@@ -49,6 +49,8 @@ class ChainTime:
             if old:
                 self.has_risen = True
                 self._compare_clocks(head, at)
+            else:
+                self._first_wall = at.wall - at.now
         self.head, self._last_asked = head, asked_at
         self.standing = max(0, asked_at - self._first_seen)
         chain_time = head.time + self.standing
@@ -58,7 +60,10 @@ class ChainTime:
 
     def best_guess(self, at: Moment) -> float:
         """The time by which a first head is dated: the host's, unless that is known to be ahead."""
-        return at.wall - self.slight_skew if self.lead is None else at.now - self.lead
+        if self.lead is not None:
+            return at.now - self.lead
+        # Setting the clock forward afterwards makes the head no older.
+        return min(at.wall, at.now + self._first_wall) - self.slight_skew
 
     @property
     def awaits_a_block(self) -> bool:

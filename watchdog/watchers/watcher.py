@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from math import inf
 from typing import Any, TypeVar
 
@@ -19,7 +20,7 @@ from ..oracles.evm import EvmOracle
 from ..rulebook.model import Chain
 from .evm import EvmReader
 from .flow import FlowReader
-from .reader import Reader
+from .reader import Reader, Scan
 from .relayers.watcher import RelayerWatcher
 
 log = logging.getLogger(__name__)
@@ -145,16 +146,11 @@ class Watcher:
         deadline = _POLL_DEADLINES_A_SCAN * monitor.rule.poll_deadline
         had_failed, self._scanned_at = monitor.coverage.scan_error, self._clock.now()
         try:
-            scan = await _within(deadline, self.reader.events(before, head))
+            scan = await _within(deadline, self._events(before, head))
         except ChainError as error:
             problem, has_more = str(error), False
             self._were_logs_withheld |= Fault.BEHIND in error.faults
         else:
-            was_long = before is not None and scan.cursor.number - before.number > _LONG_SCAN
-            may_have_gaps, self._were_logs_withheld = self._were_logs_withheld and was_long, False
-            if may_have_gaps:
-                # Logs may have come back part way, after earlier blocks were given as empty.
-                return True
             cursor = self.cursor = scan.cursor
             self._commit(monitor.observe_events(scan.events, cursor.number, cursor.time))
             moved = before is None or cursor.number != before.number
@@ -164,6 +160,16 @@ class Watcher:
                 log.warning("%s: cannot read events, polling carries on: %s", self.name, problem)
             monitor.coverage.scan_failed(problem)
         return has_more
+
+    async def _events(self, cursor: Cursor | None, head: Head) -> Scan:
+        scan = await self.reader.events(cursor, head)
+        is_doubted, self._were_logs_withheld = self._were_logs_withheld, False
+        if is_doubted and cursor and scan.cursor.number - cursor.number > _LONG_SCAN:
+            # Logs may have come back part way, after earlier blocks were given as empty.
+            with suppress(ChainError):
+                again = await self.reader.events(cursor, head)
+                return max(scan, again, key=lambda one: len(one.events))
+        return scan
 
     def _has_reached(self, head: Head) -> bool:
         cursor = self.cursor
