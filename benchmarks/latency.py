@@ -44,10 +44,13 @@ def deadlines(each: int = 4, count: int = 500) -> dict[str, float]:
         closing(Server()) as pagerduty,
         closing(Server(lambda request: {"price": 2000})) as market,
     ):
-        start = int(time.time()) + 10
+        # Past the 15 s in which the agent waits for a second block to date the first.
+        start = int(time.time()) + 30
         due = {f"STALE/o:F{n}": start + 2 * n for n in range(each)}
         due |= {f"DELAYED/o:F{n}": start + 2 * n for n in range(each, 2 * each)}
-        feeds.chain.send(*(chainlink_update(p, 2000, start) for p in feeds.proxies[2 * each :]))
+        feeds.chain.send(
+            *(chainlink_update(p, 2000, start - 30) for p in feeds.proxies[2 * each :])
+        )
         for (key, at), proxy in zip(due.items(), feeds.proxies, strict=False):
             price, age = (2000, 4320) if key.startswith("STALE") else (1980, 300)
             feeds.chain.send(chainlink_update(proxy, price, at - age))
@@ -55,7 +58,8 @@ def deadlines(each: int = 4, count: int = 500) -> dict[str, float]:
             "defaults": {
                 "heartbeat": "1h",
                 "deviation": "0.5%",
-                "delay_hold": "2s",
+                "delay_hold": "0s",
+                "alerts": {"DIVERGED": "off"},
                 "reference": "R",
             },
             "references": {
