@@ -53,7 +53,10 @@ class Unresolved(str):
     """A value whose variable is missing. That is reported once, not again as a bad value."""
 
 
-def read_document(path: Path, environment: Mapping[str, str], problems: list[Problem]) -> Table:
+def read_documents(
+    path: Path, environment: Mapping[str, str], problems: list[Problem]
+) -> list[Table]:
+    """One table for each of the file's documents, which `---` separates."""
     text = read_text(path, MAX_BYTES).replace("\u00a0", " ")
     try:
         events = yaml.parse(text, _Loader)
@@ -65,27 +68,9 @@ def read_document(path: Path, environment: Mapping[str, str], problems: list[Pro
         raise InputError(f"{path}:{line}: holds a control character") from None
     if not documents:
         raise InputError(f"{path}:1: the file is empty; rules need `chains` and `oracles`")
-    whole = Table()
-    for document in documents:
-        if not isinstance(document, Table):
-            raise InputError(f"{path}:1: rules are a mapping, with `chains:` and `oracles:`")
-        merge(whole, document, problems)
-    return whole
-
-
-def merge(into: Table, other: Table, problems: list[Problem]) -> None:
-    """Files may repeat one another, but not disagree."""
-    for key, value in other.items():
-        present = into.get(key)
-        if present is None:
-            into.put(key, value, other.spots[key])
-        elif isinstance(present, Table) and isinstance(value, Table):
-            # A copy, because an alias may share the table with other keys.
-            into[key] = layered(present)
-            merge(into[key], value, problems)
-        elif value is not None and present != value:
-            message = f"`{key}` contradicts its value at {into.spots[key]}"
-            problems.append(Problem(other.spots[key], message))
+    if not all(isinstance(document, Table) for document in documents):
+        raise InputError(f"{path}:1: rules are a mapping, with `chains:` and `oracles:`")
+    return documents
 
 
 def layered(*tables: Table) -> Table:

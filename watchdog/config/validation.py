@@ -17,24 +17,27 @@ S = TypeVar("S", bound=Section)
 T = TypeVar("T")
 _MAX_SHOWN = 50
 _MAX_COMPARED = 50
+_MAX_LISTED = 24
 
 
 def suggestion(name: str, choices: Iterable[str]) -> str:
     choices = sorted(choices)
-    by_lower = {choice.lower(): choice for choice in choices}
-    if close := get_close_matches(name.lower(), _likeliest(name.lower(), by_lower), n=1):
-        return f"; did you mean `{by_lower[close[0]]}`?"
-    return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= 24 else ""
+    if close := closest(name, choices):
+        return f"; did you mean `{close[0]}`?"
+    return f"; choose from {', '.join(choices)}" if 0 < len(choices) <= _MAX_LISTED else ""
 
 
-def _likeliest(name: str, choices: Iterable[str]) -> list[str]:
-    """Those that share most pairs of letters with `name`. difflib is too slow for thousands."""
+def closest(name: str, choices: Iterable[str], count: int = 1, cutoff: float = 0.6) -> list[str]:
+    """The choices most like `name`, in any case."""
+    name, by_lower = name.lower(), {choice.lower(): choice for choice in choices}
     pairs = {name[at : at + 2] for at in range(len(name) - 1)}
 
     def likeness(choice: str) -> float:
         return sum(map(choice.__contains__, pairs)) / (len(name) + len(choice) + 1)
 
-    return nlargest(_MAX_COMPARED, choices, key=likeness)
+    # difflib is too slow for thousands, so it gets those that share most pairs of letters.
+    likeliest = nlargest(_MAX_COMPARED, by_lower, key=likeness)
+    return [by_lower[match] for match in get_close_matches(name, likeliest, count, cutoff)]
 
 
 def message_of(fault: ErrorDetails) -> str:
@@ -53,6 +56,11 @@ class Validator:
 
     def report(self, spot: Spot, message: str) -> None:
         self.problems.append(Problem(spot, message))
+
+    def report_unknown(self, spot: Spot, message: str, name: str, known: Collection[str]) -> None:
+        """The message gets a suggestion from `known`."""
+        self.report(spot, message)
+        self._unknown_names[self.problems[-1]] = name, known
 
     def raise_problems(self) -> None:
         problems = sorted(set(self.problems))
@@ -88,8 +96,7 @@ class Validator:
 
     def refers(self, name: str, known: Collection[str], what: str, spot: Spot) -> bool:
         if name not in known and not isinstance(name, Unresolved):
-            self.report(spot, f"there is no {what} `{name}`")
-            self._unknown_names[self.problems[-1]] = name, known
+            self.report_unknown(spot, f"there is no {what} `{name}`", name, known)
         return name in known
 
     def type_of(self, table: Table, registry: Mapping[str, T], what: str, spot: Spot) -> T | None:
@@ -124,6 +131,6 @@ class Validator:
         if fault["type"] == "missing":
             self.report(spot, f"{name} needs `{fault['loc'][-1]}`")
         elif fault["type"] == "extra_forbidden":
-            self.report(spot, f"unknown key `{path[-1]}`{suggestion(path[-1], keys)}")
+            self.report_unknown(spot, f"unknown key `{path[-1]}`", path[-1], keys)
         else:
             self.report(spot, f"{'.'.join(path) or name}: {message_of(fault)}")

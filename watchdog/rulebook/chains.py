@@ -8,7 +8,7 @@ from ..config.chain import EXPLORERS, ChainSettings
 from ..config.document import Spot, Table, layered
 from ..config.feed import NO_REFERENCE, FeedSettings
 from ..config.section import overrides
-from ..config.validation import Validator, suggestion
+from ..config.validation import Validator
 from ..core.alerts import Kind, Place, Severity
 from ..core.market import Market
 from ..core.rules import ChainRule, FeedRule, OracleRule
@@ -18,6 +18,7 @@ from ..oracles.evm import EvmOracle
 from .model import Chain
 
 MAX_FEEDS = 20_000
+# A poll makes several requests, and may try every endpoint, before it counts as hung.
 _TIMEOUTS_A_POLL = 6
 # A chain without oracles serves only references, so it matters no more than a venue does.
 _WARN_ONLY = dict.fromkeys((Kind.RPC_DOWN, Kind.CHAIN_HALTED, Kind.BLIND), Severity.WARNING)
@@ -71,8 +72,8 @@ class ChainsReader:
         """They may hold any protocol's settings; each feed takes those that it knows."""
         known = {key for protocol in ORACLES.values() for key in protocol.feed_model.model_fields}
         for key in self._defaults.keys() - known:
-            message = f"unknown key `{key}`{suggestion(key, known)}"
-            self._check.report(self._defaults.spots[key], message)
+            spot = self._defaults.spots[key]
+            self._check.report_unknown(spot, f"unknown key `{key}`", key, known)
         common = _only(self._defaults, {"alerts", "clear_after"})
         spot = self._document.spots.get("defaults", Spot("", 0))
         return self._check.section(FeedSettings, common, spot, "defaults") or FeedSettings()
@@ -135,14 +136,14 @@ class ChainsReader:
         if None in rules:
             return None
         address = getattr(settings, "address", None)
+        if (clear_after := settings.clear_after) is None:
+            clear_after = feeds[0][0].settings.clear_after if feeds else 0
         rule = OracleRule(
             name=name,
             place=Place(settings.chain, name, None, _explorer(on, address)),
             source=f"{on.chain_id}/{address}",
             gas=settings.gas(),
-            clear_after=_first(
-                settings.clear_after, *(feed.settings.clear_after for feed, _ in feeds)
-            ),
+            clear_after=clear_after,
             overrides=overrides(self._common.alerts, settings.alerts),
             feeds=tuple(filter(None, rules)),
             relayer_poll=getattr(settings, "relayer_poll", 0),
@@ -214,10 +215,6 @@ def _inherit(*layers: Table) -> Table:
     if len(alerts) > 1 and all(isinstance(table, Table) for table in alerts):
         result["alerts"] = layered(*alerts)
     return result
-
-
-def _first(*durations: float | None) -> float:
-    return next((duration for duration in durations if duration is not None), 0)
 
 
 def _explorer(chain: ChainSettings, address: str | None = None) -> str | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import egress
-from ..config.document import Spot, Table, merge, read_document
+from ..config.document import Spot, Table, read_documents
 from ..config.environment import read_environment
 from ..config.feed import NO_MARKET
 from ..config.validation import Validator
@@ -15,6 +15,7 @@ from ..delivery.matching import unmatched
 from ..delivery.receivers import RECEIVERS
 from ..delivery.receivers.base import Receiver
 from .chains import ChainsReader
+from .merge import Merger
 from .model import SECTIONS, Rulebook, TopSettings
 from .references import ReferencesReader
 
@@ -29,9 +30,11 @@ def load(paths: Sequence[Path], environment: Mapping[str, str] | None = None) ->
         book = load(paths, environment)
         egress.use(environment)
         return book
-    check, document = Validator(), Table()
-    for path in paths:
-        merge(document, read_document(path, environment, check.problems), check.problems)
+    check = Validator()
+    merger = Merger(check.problems)
+    document = merger.merge(
+        table for path in paths for table in read_documents(path, environment, check.problems)
+    )
     top = Spot(str(paths[0]), 1)
     settings = check.section(TopSettings, document, top, "the rules", SECTIONS)
     for section in ("chains", "oracles"):
@@ -46,7 +49,7 @@ def load(paths: Sequence[Path], environment: Mapping[str, str] | None = None) ->
     receivers = _receivers(check, document)
     check.raise_problems()
     assert settings
-    notices = watched.notices + sources.notices
+    notices = merger.notices + watched.notices + sources.notices
     book = Rulebook(
         settings, chains, references, sources.subscriptions, receivers, watched.overrides, notices
     )

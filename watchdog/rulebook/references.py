@@ -1,7 +1,7 @@
 """The `references` section."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from math import inf
@@ -33,6 +33,14 @@ SOURCES: dict[str, type[SourceSettings]] = {
     "feed": FeedSource,
     "reference": ReferenceSource,
 }
+# The keys of a source that name something else in the rules, and what they name.
+_NAMING_KEYS = {
+    "multiply": "reference",
+    "divide": "reference",
+    "reference": "reference",
+    "feed": "feed",
+    "chain": "chain",
+}
 _USUAL_POLL = 15
 _MAX_DOWN_AFTER = 900
 
@@ -56,6 +64,11 @@ class ReferencesReader:
         self._defaults = defaults
         self._chains = {chain.rule.name: chain for chain in chains}
         self._spots = check.table(document, "references").spots
+        self._names: dict[str, Collection[str]] = {
+            "reference": self._spots,
+            "feed": feeds,
+            "chain": check.table(document, "chains"),
+        }
         self._usd_pegged = {feed.reference for feed in feeds.values() if feed and feed.peg == 1}
 
     def read(self) -> list[ReferenceRule]:
@@ -85,12 +98,13 @@ class ReferencesReader:
         if settings is None or None in found:
             return None
         sources = [s for s in found if s and not self._lacks_its_key(name, s, spot)]
+        first_subscription = len(self.subscriptions)
         rules = [self._rule(name, at, settings, s, spot) for at, s in enumerate(sources)]
         voters = sum(rule.independent for rule in rules) or len(rules)
         needed = settings.min_sources or voters // 2 + 1
         if needed > voters:
             check.report(spot, f"`{name}` needs {needed} sources, but only {voters} can vote")
-        polls = [s.poll for s in self.subscriptions[-len(rules) :] if s.reference == name]
+        polls = [s.poll for s in self.subscriptions[first_subscription:]]
         down_after = min(_MAX_DOWN_AFTER, 8 * min(polls, default=settings.poll or _USUAL_POLL))
         outlier = settings.outlier or usual_outlier(name in self._usd_pegged)
         return ReferenceRule(
@@ -111,13 +125,9 @@ class ReferencesReader:
         check = self._check
         if not (model := check.type_of(table, SOURCES, "source", spot)):
             return None
-        names = {"feed": self._feeds.keys(), "chain": check.table(self._document, "chains").keys()}
-        for key in ("multiply", "divide", "reference", "feed", "chain"):
+        for key, what in _NAMING_KEYS.items():
             if key in model.model_fields and isinstance(table.get(key), str):
-                what, known = (
-                    (key, names[key]) if key in names else ("reference", self._spots.keys())
-                )
-                check.refers(table[key], known, what, table.spots[key])
+                check.refers(table[key], self._names[what], what, table.spots[key])
         return check.section(model, table, spot, f"this {table['type']} source")
 
     def _lacks_its_key(self, reference: str, source: SourceSettings, spot: Spot) -> bool:

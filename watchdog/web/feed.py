@@ -3,12 +3,12 @@
 import shlex
 from collections.abc import Callable, Iterator, Mapping
 from decimal import Decimal
-from difflib import get_close_matches
 from glob import escape
 from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+from ..config.validation import closest
 from ..core import words
 from ..core.alerts import Kind, public
 from ..core.feed import FeedMonitor
@@ -93,7 +93,7 @@ def prepare(view: AgentState, feed: FeedMonitor, seconds: float) -> Callable[[],
 
 def not_found(view: AgentState, subject: str) -> str:
     ours = [name for name, feed in view.engine.feeds.items() if feed.rule.alerting]
-    alike = get_close_matches(subject[:200], ours, n=5, cutoff=0.5)
+    alike = closest(subject[:200], ours, count=5, cutoff=0.5)
     return render("no_feed.html", subject=subject, alike=alike, shard=view.shard)
 
 
