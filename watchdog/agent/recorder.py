@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..clock import Clock
 from ..core.engine import Engine
 from ..core.journal import Journal, Judged, Polled
-from ..delivery.matching import fits_any
+from ..delivery.matching import Filter
 from ..history.notes import FeedNotes
 from ..state.history_writer import Batch, Entry, HistoryWriter, Roster
 from ..state.silences import Silence
@@ -172,7 +172,7 @@ class Recorder:
         for subject, notes in self._feeds.items():
             kinds = set[str](self._engine.feeds[subject].kinds)
             is_silenced = any(
-                fits_any(subject, s.subjects) and (not s.kinds or kinds & set(s.kinds))
+                Filter((), s.subjects).fits(subject) and (not s.kinds or kinds & set(s.kinds))
                 for s in silences
             )
             self._waiting.entries += notes.hold(time, Topic.SILENCED, is_silenced)

@@ -3,12 +3,11 @@
 from ..core.alerts import Alert, Kind
 from .backlog import Backlog
 from .facts import RoutingFacts
-from .matching import matches
 from .open_pages import OpenPages
 from .receivers.base import Receiver
 
 # How long a chain's alert has to reach a receiver before its feeds' alerts follow it.
-_FIRST_TRY = 5.0
+FIRST_TRY = 5.0
 
 
 class Audience:
@@ -28,8 +27,7 @@ class Audience:
 
     def lets_join(self, alert: Alert) -> bool:
         """A warning is part of its incident even where `min_severity` would not send it."""
-        receiver = self._receiver
-        return matches(alert, receiver.kinds, receiver.subjects) and not self._is_muted(alert)
+        return self._receiver.filter.matches(alert) and not self._is_muted(alert)
 
     def awaits_chain_alert(self, alert: Alert) -> bool:
         """Whether the alert that will hold it back has only just been queued, or soon may be."""
@@ -39,7 +37,7 @@ class Audience:
         page = holder and self._pages.by_alert.get(holder.key)
         if not page or page.refused or page.key not in self._backlog:
             return False
-        return self._facts.now - page.told_at < _FIRST_TRY
+        return self._facts.now - page.told_at < FIRST_TRY
 
     def _is_muted(self, alert: Alert) -> bool:
         if alert.key == self._failure_key or self._facts.is_silenced(alert):

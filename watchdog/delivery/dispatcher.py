@@ -15,7 +15,7 @@ from . import message_text
 from .courier import Attempt, Courier
 from .facts import RoutingFacts
 from .incidents import Pager
-from .matching import matches
+from .matching import Filter
 from .receivers.base import Receiver, Sender
 from .route import Route
 from .stuck import is_stuck
@@ -33,7 +33,8 @@ class Dispatcher:
         self._clock = clock
         self.routes: dict[str, Route] = {}
         self.couriers: dict[str, Courier] = {}
-        self.silences: list[Silence] = []
+        self._silences: list[Silence] = []
+        self._silence_filters: list[Filter] = []
         self._store = store
         self._report = report
         pages = store.load(store.pages).values()
@@ -82,7 +83,7 @@ class Dispatcher:
         )
         fired = {step.alert.key: step.alert for step in transitions if step.status == "firing"}
         if facts.open or fired:
-            self.silences = self._store.silences(self._clock.wall())
+            self._read_silences()
         # An alert that fired and resolved within these transitions is still sent.
         if brief := {key: alert for key, alert in fired.items() if key not in facts.open}:
             earlier = {key: alert for key, alert in facts.resolved.items() if key not in brief}
@@ -94,6 +95,11 @@ class Dispatcher:
             rung = Page(_STDOUT, key, False, now, now, "", told={key: told}) if told else None
             self._stage_pages(_STDOUT, {key: rung})
         return marked
+
+    def _read_silences(self) -> None:
+        if (silences := self._store.silences(self._clock.wall())) != self._silences:
+            self._silences = silences
+            self._silence_filters = [Filter(one.kinds, one.subjects) for one in silences]
 
     def _update_routes(self, facts: RoutingFacts) -> None:
         for name, route in list(self.routes.items()):
@@ -119,7 +125,7 @@ class Dispatcher:
                 self._drop(number, message)
 
     def is_silenced(self, alert: Alert) -> bool:
-        return any(matches(alert, s.kinds, s.subjects) for s in self.silences)
+        return any(silence.matches(alert) for silence in self._silence_filters)
 
     async def mirror(self, name: str) -> None:
         """Keeps a mirroring receiver's alerts from expiring. Runs for ever."""

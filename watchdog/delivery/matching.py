@@ -6,20 +6,33 @@ from fnmatch import fnmatchcase
 from ..core.alerts import Alert
 
 
-def matches(alert: Alert, kinds: Collection[str], subjects: Collection[str]) -> bool:
+class Filter:
     """An empty list matches everything. Subjects may hold `*` and `?`."""
-    if kinds and alert.kind not in kinds:
-        return False
-    return fits_any(alert.subject, subjects)
 
+    def __init__(self, kinds: Collection[str], subjects: Collection[str]) -> None:
+        self._kinds = kinds
+        # Plain names are looked up, because a generated list may name thousands of feeds.
+        self._names = frozenset(subjects)
+        self._wildcards = [pattern for pattern in subjects if _is_wildcard(pattern)]
 
-def fits_any(subject: str, patterns: Collection[str]) -> bool:
-    return not patterns or any(_fits(subject, pattern) for pattern in patterns)
+    def matches(self, alert: Alert) -> bool:
+        return (not self._kinds or alert.kind in self._kinds) and self.fits(alert.subject)
+
+    def fits(self, subject: str) -> bool:
+        if not self._names or subject in self._names:
+            return True
+        return any(fnmatchcase(subject, pattern) for pattern in self._wildcards)
 
 
 def unmatched(patterns: Collection[str], subjects: Collection[str]) -> list[str]:
-    return [pattern for pattern in patterns if not any(_fits(s, pattern) for s in subjects)]
+    names = set(subjects)
+    return [
+        pattern
+        for pattern in patterns
+        if pattern not in names
+        and not (_is_wildcard(pattern) and any(fnmatchcase(name, pattern) for name in names))
+    ]
 
 
-def _fits(subject: str, pattern: str) -> bool:
-    return subject == pattern or fnmatchcase(subject, pattern)
+def _is_wildcard(pattern: str) -> bool:
+    return any(character in pattern for character in "*?[")

@@ -1,4 +1,4 @@
-"""What every receiver has: its route, and one way to send."""
+"""What every receiver has: its filters, and one way to send."""
 
 import re
 from abc import abstractmethod
@@ -16,7 +16,7 @@ from ...config.section import KindName, Section, SeverityName, setting
 from ...config.values import Duration, Name, one_or_more
 from ...core.alerts import Alert
 from ...state.outbox import Message
-from ..matching import matches
+from ..matching import Filter
 from ..message_text import Steps
 
 _HTML = re.compile(
@@ -36,7 +36,9 @@ class Undelivered(Exception):
         super().__init__(reason)
         # A revoked key or a deleted channel is retried, but seldom mends by itself.
         self.is_denial = status in (401, 403, 404, 410)
+        # The message itself was refused, so it is not tried again.
         self.final = final
+        # From `Retry-After`.
         self.wait = wait
 
 
@@ -139,12 +141,17 @@ class Receiver(Section):
 
     def accepts(self, alert: Alert) -> bool:
         severe = alert.severity.rank >= self.min_severity.rank
-        return severe and matches(alert, self.kinds, self.subjects)
+        return severe and self.filter.matches(alert)
+
+    @cached_property
+    def filter(self) -> Filter:
+        return Filter(self.kinds, self.subjects)
 
     @cached_property
     def destination(self) -> str:
         """A hash of the address. A new token in `headers` still reaches the same place."""
-        address = [value for key, value in self if key not in {*Receiver.model_fields, "headers"}]
+        ignored = {*Receiver.model_fields, "headers"}
+        address = [getattr(self, key) for key in type(self).model_fields if key not in ignored]
         return sha256(repr(address).encode()).hexdigest()[:12]
 
     def fault(self) -> str | None:
