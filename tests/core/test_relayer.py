@@ -50,3 +50,27 @@ def test_a_cause_says_when_the_last_revert_is_long_past():
     look(feed, 4300)
     feed.read(4380)
     assert "ago, so it may have stopped trying" in feed.alert("STALE").cause
+
+
+def test_explaining_a_total_stall_walks_the_feeds_equally_often_however_many_there_are():
+    class Walked(list):
+        walks = 0
+
+        def __iter__(self):
+            self.walks += 1
+            return super().__iter__()
+
+    def walks(count):
+        names = ["X", *(f"F{n}" for n in range(count))]
+        feed = with_relayer(oracle={"feeds": {name: {} for name in names}})
+        for name in names:
+            feed.publish(0, 100, feed=name)
+        look(feed, 4300)
+        oracle = feed.chain.oracles["o"]
+        oracle.feeds = Walked(oracle.feeds)
+        assert feed.read(4380) == ["STALE critical"] * len(names)
+        look(feed, 4390)
+        assert "is silent" in feed.alert("STALE").cause
+        return oracle.feeds.walks
+
+    assert walks(30) == walks(3)

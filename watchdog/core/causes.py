@@ -1,6 +1,8 @@
 """The likely cause of a feed's alert, from what else is known at that moment."""
 
 from collections.abc import Iterator
+from functools import cached_property
+from math import inf
 
 from . import words
 from .alerts import Kind
@@ -11,20 +13,34 @@ from .checks.relayer import failed, failures_of, silent, stuck
 from .observations import ReadTime
 from .oracle import NOT_UPDATING, OracleMonitor
 
-# The age of the last failure, in `relayer_poll`s, from which the cause gives it.
+# A relayer whose last failure is older than this many `relayer_poll`s may have stopped trying.
 _STOPPED_POLLS = 10
 
 
-def overdue_feeds(oracle: OracleMonitor, chain_time: float) -> int:
-    """How many of the oracle's feeds are past their heartbeat."""
-    return sum(
-        1
-        for feed in oracle.feeds
-        if feed.reading
-        and feed.reading.updated_at
-        and feed.rule.heartbeat
-        and chain_time - feed.reading.updated_at > feed.rule.heartbeat
-    )
+class Siblings:
+    """An oracle's feeds at one moment. They are walked once, however many alerts need a cause."""
+
+    def __init__(self, oracle: OracleMonitor, chain_time: float) -> None:
+        self._feeds = oracle.feeds
+        self._chain_time = chain_time
+
+    @cached_property
+    def overdue(self) -> int:
+        """How many are past their heartbeat."""
+        return sum(
+            1
+            for feed in self._feeds
+            if feed.reading
+            and feed.reading.updated_at
+            and feed.rule.heartbeat
+            and self._chain_time - feed.reading.updated_at > feed.rule.heartbeat
+        )
+
+    @cached_property
+    def last_update(self) -> float:
+        """When the newest of their prices appeared on chain."""
+        newest = (served.appeared for feed in self._feeds for served in feed.memory.updates[-1:])
+        return max(newest, default=-inf)
 
 
 def late_feeds(oracle: OracleMonitor, read: ReadTime) -> dict[str, bool]:
@@ -43,7 +59,9 @@ def late_feeds(oracle: OracleMonitor, read: ReadTime) -> dict[str, bool]:
     return late
 
 
-def likely_cause(kind: Kind, evidence: Evidence, oracle: OracleMonitor, overdue: int) -> str | None:
+def likely_cause(
+    kind: Kind, evidence: Evidence, oracle: OracleMonitor, siblings: Siblings
+) -> str | None:
     if kind not in (*NOT_UPDATING, Kind.DIVERGED):
         return None
     inferred = _rejection(evidence) or _relayer_view(evidence)
@@ -54,7 +72,8 @@ def likely_cause(kind: Kind, evidence: Evidence, oracle: OracleMonitor, overdue:
     if faults := list(_relayer_faults(evidence, oracle)):
         causes = [*faults, inferred]
     else:
-        causes = [*_silences(kind, evidence, oracle), inferred or _breadth(kind, oracle, overdue)]
+        silences = _silences(kind, evidence, oracle, siblings)
+        causes = [*silences, inferred or _relayer_or_sources(kind, oracle, siblings)]
     return " ".join(filter(None, [*causes, *balances])) or None
 
 
@@ -69,24 +88,23 @@ def _relayer_faults(evidence: Evidence, oracle: OracleMonitor) -> Iterator[str]:
             yield stuck(address, relayer, relayer.waiting, rule)[0]
         elif failures := failures_of(relayer, evidence.rule.subject, rule):
             yield failed(address, failures, rule)[0]
-            if (
-                age := evidence.chain_time - failures[-1].time
-            ) > _STOPPED_POLLS * rule.relayer_poll:
+            age = evidence.chain_time - failures[-1].time
+            if age > _STOPPED_POLLS * rule.relayer_poll:
                 yield f"That was {words.duration(age)} ago, so it may have stopped trying."
 
 
-def _silences(kind: Kind, evidence: Evidence, oracle: OracleMonitor) -> Iterator[str]:
+def _silences(
+    kind: Kind, evidence: Evidence, oracle: OracleMonitor, siblings: Siblings
+) -> Iterator[str]:
     """Only if no feed of the oracle has been updated since this one was due."""
     rule, time = evidence.rule, evidence.chain_time
     due = max(time - (rule.heartbeat or 0), (evidence.updated_at or 0) + (rule.heartbeat or 0))
     if kind is Kind.DELAYED:
         due = time - rule.delay_hold
     since = min(due, time) - evidence.offset
-    relayers = oracle.looked_at(time - evidence.offset).items()
-    if looked := [(address, one) for address, one in relayers if one.looked_at >= since]:
-        newest = (served for feed in oracle.feeds for served in feed.memory.updates[-1:])
-        if not any(served.appeared > due for served in newest):
-            yield from (silent(address, relayer, since) for address, relayer in looked)
+    for address, relayer in oracle.looked_at(time - evidence.offset).items():
+        if relayer.looked_at >= since and siblings.last_update <= due:
+            yield silent(address, relayer, since)
 
 
 def _rejection(evidence: Evidence) -> str | None:
@@ -113,10 +131,10 @@ def _relayer_view(evidence: Evidence) -> str | None:
     return f"{seen} too, so its price sources are wrong."
 
 
-def _breadth(kind: Kind, oracle: OracleMonitor, overdue: int) -> str | None:
-    total = len(oracle.feeds)
+def _relayer_or_sources(kind: Kind, oracle: OracleMonitor, siblings: Siblings) -> str | None:
     if kind is not Kind.STALE:
         return None
+    total, overdue = len(oracle.feeds), siblings.overdue
     if total == 1:
         return "The relayer or this feed's price sources."
     if overdue > max(1, total / 2):

@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import inf
 
 from .alerts import Alert, Kind, Severity, Transition, failing, healthy
-from .causes import likely_cause, overdue_feeds
+from .causes import Siblings, likely_cause
 from .chain_time import ChainTime
 from .checks.liveness import liveness
 from .coverage import Coverage
@@ -140,11 +140,11 @@ class ChainMonitor(Monitor):
             oracle.look_error = survey
         elif read:
             oracle.absorb(survey, read, now)
-            overdue = overdue_feeds(oracle, read.chain_time)
+            siblings = Siblings(oracle, read.chain_time)
             for feed in oracle.feeds:
                 for kind in NOT_UPDATING:
                     if kind in feed.alerts and (evidence := feed.evidence(read)):
-                        feed.explain(kind, likely_cause(kind, evidence, oracle, overdue))
+                        feed.explain(kind, likely_cause(kind, evidence, oracle, siblings))
         return oracle.update(read, None) if read else []
 
     def evaluate(self, events: Mapping[str, Sequence[Event]] | None = None) -> list[Transition]:
@@ -202,7 +202,7 @@ class ChainMonitor(Monitor):
         return alert if alert and not alert.details.get("producing_blocks") else None
 
     def _with_causes(self, transitions: list[Transition], read: ReadTime) -> list[Transition]:
-        overdue = {name: overdue_feeds(o, read.chain_time) for name, o in self.oracles.items()}
+        siblings = {name: Siblings(o, read.chain_time) for name, o in self.oracles.items()}
         explained = []
         for step in transitions:
             kind, feed, oracle = (
@@ -211,7 +211,7 @@ class ChainMonitor(Monitor):
                 step.alert.place.oracle,
             )
             if step.status == "firing" and oracle and (evidence := feed.evidence(read)):
-                cause = likely_cause(kind, evidence, self.oracles[oracle], overdue[oracle])
+                cause = likely_cause(kind, evidence, self.oracles[oracle], siblings[oracle])
                 step = replace(step, alert=feed.explain(kind, cause))
             explained.append(step)
         return explained
