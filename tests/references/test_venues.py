@@ -3,6 +3,7 @@
 import json
 import time
 from decimal import Decimal
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -265,3 +266,33 @@ def test_a_reply_is_walked_once_however_many_symbols_are_looked_up():
     find = BITSTAMP.index([Entry(pair=f"C{n}/USD") for n in range(500)])
     assert [find(f"c{n}usd")["pair"] for n in range(500)] == [f"C{n}/USD" for n in range(500)]
     assert Entry.reads == 500
+
+
+@pytest.mark.parametrize("mistyped", ["x:a#b", "x:a?", "x:a/../.."])
+async def test_a_mistyped_defillama_key_does_not_spoil_its_batch(serve, mistyped):
+    def llama(request):
+        keys = urlsplit(request.path).path.removeprefix("/prices/current/").split(",")
+        return SUCCESS["defillama"][2] if "x:y" in keys else {"coins": {}}
+
+    sources = [{"type": "defillama", "symbol": symbol} for symbol in (mistyped, "x:y")]
+    error, quote = await quotes_from(serve(llama), sources)
+    assert (error, quote.price) == ("the venue does not list this symbol", 100)
+
+
+async def test_a_defillama_address_matches_in_any_case_but_no_other_key_does(serve):
+    entry = {"price": 100, "timestamp": NOW}
+    coins = {f"base:0x{'ab' * 20}": entry, "solana:abc": entry}
+    asked = f"base:0x{'aB' * 20}", "solana:AbC"
+    (quote, error), _ = await ask(serve, "defillama", {"coins": coins}, *asked)
+    assert (quote.price, error) == (100, "the venue does not list this symbol")
+
+
+async def test_ifas_price_of_one_asset_is_not_taken_for_another(serve):
+    reply = SUCCESS["ifa"][2] | {"assetID": ID}
+    (quote, error), _ = await ask(serve, "ifa", reply, ID, "cd" * 32)
+    assert (quote.price, error) == (100, "the venue does not list this symbol")
+
+
+async def test_coingecko_names_the_currency_that_it_lacks(serve):
+    (quote, error), _ = await ask(serve, "coingecko", SUCCESS["coingecko"][2], "BRZ", "brz/xyz")
+    assert (quote.price, error) == (100, "the reply has no price in xyz")

@@ -1,7 +1,9 @@
 """Venues that publish a computed price, with no order book."""
 
+import re
 from collections.abc import Sequence
 from typing import Any
+from urllib.parse import quote as escape
 from urllib.parse import urlencode
 
 from ..config.section import setting
@@ -11,6 +13,7 @@ from .settings import VenueSource
 from .venue import BadQuote, Venue, dig, moment, number, optional_number
 
 _NOT_LISTED = "the venue does not list this symbol"
+_EVM_TOKEN = re.compile(r"\w+:0x[0-9a-fA-F]{40}")
 
 
 class IdSource(VenueSource):
@@ -49,11 +52,18 @@ def _coingecko_quote(body: Any, source: VenueSource, now: float) -> Quote:
     coin, currency = _coin_and_currency(source.symbol)
     entry = _entry(body, coin)
     volume = optional_number(entry.get(f"{currency}_24h_vol"), "volume")
-    return Quote(number(entry.get(currency)), moment(entry.get("last_updated_at", now)), volume)
+    price = number(entry.get(currency), f"price in {currency}")
+    return Quote(price, moment(entry.get("last_updated_at", now)), volume)
+
+
+def _defillama_path(keys: Sequence[str]) -> str:
+    return f"/prices/current/{escape(','.join(keys), safe=',:')}"
 
 
 def _defillama_quote(body: Any, source: VenueSource, now: float) -> Quote:
-    entry = _entry(dig(body, "coins"), source.symbol)
+    coins, key = dig(body, "coins") or {}, source.symbol
+    # The case of an EVM address is only a checksum. That of other chains' addresses matters.
+    entry = _entry(coins, key.lower() if key not in coins and _EVM_TOKEN.fullmatch(key) else key)
     return Quote(number(entry.get("price")), moment(entry.get("timestamp")))
 
 
@@ -87,6 +97,7 @@ def _frankfurter_path(symbols: Sequence[str]) -> str:
 
 
 def _frankfurter_index(body: Any) -> dict[str, Any]:
+    """Each currency's row. The base has none, and is worth 1."""
     rows = {dig(row, "quote"): row for row in body} if isinstance(body, list) else {}
     return rows | {dig(body, "0.base"): {"rate": 1}}
 
@@ -104,8 +115,10 @@ def _frankfurter_quote(rows: dict[str, Any], source: VenueSource, now: float) ->
 
 
 def _ifa_quote(body: Any, source: VenueSource, now: float) -> Quote:
-    entry = body if dig(body, "value") is not None else _entry(body, source.symbol[2:])
-    return _scaled_quote(entry, "value", "timestamp")
+    """The reply is one asset's price, or every asset's by id."""
+    asset = source.symbol[2:]
+    prices = body if dig(body, "value") is None else {body.get("assetID") or asset: body}
+    return _scaled_quote(_entry(prices, asset), "value", "timestamp")
 
 
 COINGECKO = Venue(
@@ -122,7 +135,7 @@ COINGECKO = Venue(
 )
 DEFILLAMA = Venue(
     base_url="https://coins.llama.fi",
-    path=lambda symbols: f"/prices/current/{','.join(symbols)}",
+    path=_defillama_path,
     quote=_defillama_quote,
     batch=50,
     gap=0.5,
