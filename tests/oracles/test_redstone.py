@@ -63,10 +63,11 @@ async def test_a_feed_that_reverts_after_30_hours_is_stale_with_its_age(markets,
     assert "allow an age of 1d 6h reject this price since" in feeds.summary("STALE")
 
 
-async def test_a_revert_that_stale_would_not_tell_of_is_invalid(markets, publish, watch):
+@pytest.mark.parametrize("feed", [{"heartbeat": "48h"}, {"alerts": {"STALE": "off"}}])
+async def test_a_revert_that_stale_would_not_tell_of_is_invalid(markets, publish, watch, feed):
     publish(2000)
     markets.wait(31 * HOUR)
-    assert await watch(heartbeat="48h").step() == ["INVALID critical"]
+    assert await watch(**feed).step() == ["INVALID critical"]
 
 
 async def test_a_feed_that_only_names_its_adapter_is_read_there(markets, adapter, publish, watch):

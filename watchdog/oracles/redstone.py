@@ -98,7 +98,7 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
         if served is not None or self.settings.id or not self._has_chainlinks_getters:
             return reading
         refusal = f"latestRoundData() reverts on {self.address}, so consumers get no price."
-        if self._is_stale(head.time - _seconds(time or 0)):
+        if self._raises_stale(head.time - _seconds(time or 0)):
             return reading._replace(notice=refusal)
         return reading._replace(invalid=refusal)
 
@@ -119,11 +119,11 @@ class _PriceFeed(FeedContract[RedStoneFeed]):
             return self.address, self.settings.id
         return address(answers.get(self._get_adapter)), bytes32(answers.get(self._get_id))
 
-    def _is_stale(self, age: float) -> bool:
-        """Whether STALE is sure to be telling of it. A closed market would put STALE to rest."""
-        feed_settings = self.settings
-        is_old = age > (feed_settings.heartbeat or 0) * float(feed_settings.stale_factor)
-        return is_old and feed_settings.market in (None, NO_MARKET)
+    def _raises_stale(self, age: float) -> bool:
+        """Whether STALE is sure to fire at this age. A closed market would put it to rest."""
+        settings = self.settings
+        is_on = settings.alerts.get(Kind.STALE) != "off" and settings.market in (None, NO_MARKET)
+        return is_on and age > (settings.heartbeat or 0) * float(settings.stale_factor)
 
 
 class RedStone(AddressedOracle[RedStoneFeed]):
@@ -133,10 +133,8 @@ class RedStone(AddressedOracle[RedStoneFeed]):
 
     @staticmethod
     def origin(settings: EvmSettings, feed: Feed[RedStoneFeed]) -> Origin:
-        feed_settings = feed.settings
-        return Origin(
-            feed_settings.address, "0x" + feed_settings.id.hex() if feed_settings.id else ""
-        )
+        feed_id = feed.settings.id
+        return Origin(feed.settings.address, "0x" + feed_id.hex() if feed_id else "")
 
     def administered(self) -> Iterator[Administered]:
         yield from super().administered()
