@@ -5,12 +5,14 @@ from decimal import Decimal
 import eth_abi
 import pytest
 import yaml
+from eth_hash.auto import keccak
 
+from oracle_watchdog.chains.abi import Log, topic
 from oracle_watchdog.demo.contracts import write
 from oracle_watchdog.oracles.signatures import canonical, encode_arguments
 from tests.support.markets import Aave
 from tests.support.programs import ROOT
-from tests.support.rules import ADDRESS, rules_for
+from tests.support.rules import ADDRESS, NOWHERE, rulebook, rules_for
 
 OTHER = "0x" + "22" * 20
 GETTER = {"function": "getAssetPrice(address)", "args": ADDRESS, "decimals": 8, "clear_after": 0}
@@ -91,6 +93,22 @@ async def test_an_event_about_another_asset_is_not_ours(lender, watching):
     await feeds.step()
     set_status(2, asset=OTHER)
     assert await feeds.step() == []
+
+
+@pytest.mark.parametrize(
+    ("indexed", "data"),
+    [
+        ([keccak(b"BTC/USD")], b""),
+        ([], eth_abi.encode(["string"], ["BTC/USD"])),
+        ([bytes(32)], eth_abi.encode(["uint256", "string"], [32, "BTC/USD"])),
+    ],
+)
+def test_an_event_names_a_feed_whose_argument_is_a_string(indexed, data):
+    feed = {"function": "getValue(string)", "decimals": 8, "fallback_event": "Rejected(string)"}
+    feeds = {key: feed | {"args": key} for key in ("BTC/USD", "BTC/USDT", "ETH/USD")}
+    book = rulebook(rules_for(NOWHERE, {"type": "call", "address": ADDRESS, "feeds": feeds}))
+    log = Log(ADDRESS, (topic("Rejected(string)"), *indexed), data, 1, 0, "0x1", 0)
+    assert [subject for subject, _ in book.chains[0].oracles[0].events(log)] == ["o:BTC/USD"]
 
 
 async def test_a_revert_and_a_missing_output_are_invalid(lender, watching):

@@ -47,7 +47,7 @@ def rewired(evidence: Evidence) -> Verdict:
     return judge_drift(inside.drift) if isinstance(inside, Inside) else _QUIET
 
 
-def holds_legs(item: Call) -> bool:
+def asks_for_a_leg(item: Call) -> bool:
     return any(item == call(item.target, getter) for getter in _LEG_GETTERS)
 
 

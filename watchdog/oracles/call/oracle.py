@@ -1,9 +1,12 @@
 """The registry entry of `call`, and its fallback events."""
 
+import re
 from collections.abc import Collection, Sequence
 from functools import cache
 
-from ...chains.abi import Call, Log
+from eth_hash.auto import keccak
+
+from ...chains.abi import Call, Log, uint, word
 from ...core.observations import Fallback, Head, OracleFacts, Reading, Recovery
 from ..base import Feed, Origin
 from ..evm import Answers, Events, EvmOracle
@@ -11,6 +14,8 @@ from ..inspection import OPTIONAL, RUNBOOK, Inspection
 from ..links import LinkReader
 from .getter import Getter
 from .settings import CallFeed, CallSettings
+
+_TAKES_TEXT_FIRST = re.compile(r"[^(]*\((string|bytes)[,)]")
 
 
 class ViewCall(EvmOracle[CallSettings, CallFeed]):
@@ -24,20 +29,19 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
         self._getters = [Getter(feed, self.origin(settings, feed).contract) for feed in feeds]
         self._links = LinkReader(settings.links, settings.address or "")
         self._inspections = cache(Inspection)
-        self._logging = [getter for getter in self._getters if getter.feed.settings.fallback_event]
-        if self._logging:
+        self._with_events = [
+            getter for getter in self._getters if getter.feed.settings.fallback_event
+        ]
+        if self._with_events:
             # A fallback lasts until an event ends it, so an old event may tell the present state.
             self.catch_up = 86400
 
     @staticmethod
     def origin(settings: CallSettings, feed: Feed[CallFeed]) -> Origin:
-        feed_settings = feed.settings
-        if not (contract := feed_settings.address or settings.address):
+        if not (contract := feed.settings.address or settings.address):
             raise ValueError("needs `address`, here or on its oracle")
-        return Origin(
-            contract,
-            f"{feed_settings.ask(contract).data.hex()}/{feed_settings.price}/{feed_settings.decimals}",
-        )
+        calldata = feed.settings.ask(contract).data.hex()
+        return Origin(contract, f"{calldata}/{feed.settings.price}/{feed.settings.decimals}")
 
     def calls(self, answers: Answers) -> list[Call]:
         found = [item for getter in self._getters for item in getter.calls()]
@@ -61,28 +65,38 @@ class ViewCall(EvmOracle[CallSettings, CallFeed]):
         return super().facts(answers)._replace(identity=tuple(identity.items()), extra=drift)
 
     def log_addresses(self) -> list[str]:
-        return [getter.contract for getter in self._logging]
+        return [getter.contract for getter in self._with_events]
 
     def log_topics(self) -> Collection[bytes]:
-        feeds = [getter.feed.settings for getter in self._logging]
+        feeds = [getter.feed.settings for getter in self._with_events]
         return {event for f in feeds for event in (f.fallback_event, f.recovery_event) if event}
 
     def tells_state_in_logs(self) -> bool:
-        return bool(self._logging)
+        return bool(self._with_events)
 
     def events(self, log: Log) -> Events:
-        here = [getter.feed for getter in self._logging if getter.contract == log.address]
+        here = [getter.feed for getter in self._with_events if getter.contract == log.address]
         # Where one contract serves several assets, an event usually names the one it concerns.
-        words = {*log.topics[1:], *(log.data[at : at + 32] for at in range(0, len(log.data), 32))}
-        named = [feed for feed in here if feed.settings.encoded_args[:32] in words]
-        for feed in named or here:
-            if not named and feed.settings.args and len(log.topics) > 1:
-                continue
+        named = [feed for feed in here if _is_named(feed.settings, log)]
+        has_indexed = len(log.topics) > 1
+        for feed in named or [feed for feed in here if not (has_indexed and feed.settings.args)]:
             if log.topics[:1] == (feed.settings.fallback_event,):
                 yield feed.subject, Fallback(log.time)
             elif log.topics[:1] == (feed.settings.recovery_event,):
                 yield feed.subject, Recovery(log.time)
 
     def _in_use(self, answers: Answers) -> dict[str, Inspection]:
-        contracts = (each for getter in self._getters for each in getter.suspects(answers))
+        contracts = (each for getter in self._getters for each in getter.to_inspect(answers))
         return {contract: self._inspections(contract) for contract in contracts}
+
+
+def _is_named(feed: CallFeed, log: Log) -> bool:
+    """Whether a log holds the feed's first argument."""
+    arguments = feed.encoded_args
+    if _TAKES_TEXT_FIRST.match(feed.function):
+        # The first word only says where the text is. A topic holds its hash.
+        tail = arguments[uint(arguments) :]
+        text = tail[32:][: uint(tail)]
+        return keccak(text) in log.topics[1:] or word(len(text)) + text in log.data
+    words = (log.data[at : at + 32] for at in range(0, len(log.data), 32))
+    return arguments[:32] in (*log.topics[1:], *words)
