@@ -158,3 +158,48 @@ def test_layout_flags_reach_each_file_separately(tmp_path):
 def test_prices_are_compared_across_a_stall_but_not_across_missing_weeks(tmp_path, hole, kinds):
     lines = replay(tmp_path, csv(tmp_path / "feed.csv", (0, 100), (hole, 200)), "--heartbeat=1h")
     assert {line["kind"] for line in lines} == kinds
+
+
+def replay_a_fall(folder, market_after, *, every=300, candles=False, lasts=3600, venues=1):
+    """The feed falls from 100 to 70 just after a row of the reference, and goes on updating."""
+    feed = csv(folder / "u.csv", (0, 100), (1810, 70), (1900, 70.1), (1810 + lasts, 70))
+    rows = [(at, market_after if at > 1810 else 100) for at in range(0, 9000, every)]
+    flags = ["--heartbeat=1h", "--deviation=0.5%"]
+    for venue in range(venues):
+        market = csv(folder / f"{venue}.csv", *((at - every * candles, p) for at, p in rows))
+        if candles:
+            market.write_text(market.read_text().replace("price", "close"))
+        flags.append(f"--reference={market}")
+    return replay(folder, feed, *flags)
+
+
+@pytest.mark.parametrize("changes", [{}, {"every": 900}, {"candles": True}, {"venues": 3}])
+def test_a_crash_that_the_next_row_confirms_does_not_page(tmp_path, changes):
+    jump, *rest = replay_a_fall(tmp_path, 70, **changes)
+    assert (jump["kind"], "The market agrees" in jump["summary"]) == ("JUMP", True)
+    assert not any(line["page"] for line in (jump, *rest))
+
+
+@pytest.mark.parametrize(
+    ("changes", "opinion"),
+    [
+        ({}, "The market disagrees"),
+        ({"candles": True}, "The market disagrees"),
+        ({"venues": 3}, "The market disagrees"),
+        ({"every": 3600}, "No reference confirms it"),
+        ({"lasts": 120}, "No reference confirms it"),
+    ],
+)
+def test_a_fall_that_no_row_confirms_pages_as_of_when_it_appeared(tmp_path, changes, opinion):
+    jump = next(line for line in replay_a_fall(tmp_path, 100, **changes) if line["kind"] == "JUMP")
+    assert (jump["time"], jump["severity"]) == ("2025-06-15T15:36:50Z", "critical")
+    assert jump["page"] and opinion in jump["summary"]
+
+
+def test_a_spike_that_is_gone_before_the_next_row_still_pages_once(tmp_path):
+    feed = csv(tmp_path / "u.csv", (0, 100), (1810, 70), (1900, 100), (5000, 100))
+    market = csv(tmp_path / "r.csv", *((at, 100) for at in range(0, 9000, 300)))
+    lines = replay(tmp_path, feed, "--heartbeat=1h", "--deviation=0.5%", "--reference", market)
+    assert brief(line for line in lines if line["page"]) == [
+        ("2025-06-15T15:36:50Z", "JUMP", "critical")
+    ]

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from heapq import merge
 from math import inf, nan
@@ -11,6 +12,7 @@ from typing import Any
 from ..core.alerts import Alert, Health, Kind, Transition
 from ..core.checks.age import stale
 from ..core.feed import FeedMonitor
+from ..core.memory import NEWS_SECONDS
 from ..core.observations import Head, Moment, Reading, ReadTime, Reference, Update
 from ..core.rules import FeedRule
 from ..delivery.incidents import Pager
@@ -47,15 +49,17 @@ class Replay:
         self._feed = FeedMonitor(rule, self._references)
         self._pager = Pager()
         self._worst: dict[Kind, Alert] = {}
+        self._end = inf
 
     def run(self, updates: Sequence[Update], reference: Iterable[Step]) -> Iterator[Transition]:
-        feed, now, reading, end = self._feed, -inf, None, updates[-1].time
+        feed, now, reading = self._feed, -inf, None
+        self._end = updates[-1].time
         longest_stall = max(_MISSING_DATA, 10 * (feed.rule.heartbeat or 0))
         prices = ((update.time, update) for update in updates)
         steps: Iterable[tuple[float, Update | Reference | None]]
         steps = merge(reference, prices, key=itemgetter(0))
         for time, step in steps:
-            if time > end:
+            if time > self._end:
                 return
             while now <= feed.due < time:
                 now = min(time, feed.due + JUST_AFTER)
@@ -81,7 +85,8 @@ class Replay:
 
     def _check(self, time: float, reading: Reading | None) -> list[Transition]:
         feed = self._feed
-        transitions = feed.update(_read_at(time), reading)
+        with self._waiting_for_the_next_row(time):
+            transitions = feed.update(_read_at(time), reading)
         transitions = self._pager.mark(transitions, {a.key: a for a in feed.alerts.values()}, time)
         for transition in transitions:
             self.incidents.add(transition.record())
@@ -92,6 +97,25 @@ class Replay:
                 self._worst[kind] = alert
                 self.incidents.still_open(alert, time)
         return transitions
+
+    @contextmanager
+    def _waiting_for_the_next_row(self, time: float) -> Iterator[None]:
+        """The agent asks its venues about a JUMP at once, and gives up after a minute.
+
+        A file cannot be asked, so that minute starts anew at each check until a later row is
+        known. The true start is put back afterwards, since it dates the alert.
+        """
+        reference = next(iter(self._references.values()), None)
+        starts = {}
+        if reference and self._feed.needs_a_quote and time < self._end:
+            for served in self._feed.memory.updates:
+                is_unanswered = reference.as_of <= served.appeared > time - NEWS_SECONDS
+                if is_unanswered and served.waiting_since is not None:
+                    starts[served], served.waiting_since = served.waiting_since, time
+        yield
+        for served, start in starts.items():
+            if served.waiting_since is not None:
+                served.waiting_since = start
 
     def _note_longest_silence(self, time: float) -> None:
         """STALE is at its worst just before the update that ends it, when no check runs."""
