@@ -33,6 +33,9 @@ def one_stalls(name, healthy, stalling):
         ("price_feed", "X", "Y"),
         ("Netz", "Haupt", "Neben"),
         ("cadena", A, B),
+        ("feed_index", "1", "2"),
+        ("pool_id", "1", "2"),
+        ("price_account", "Gnt27", "JBu1A"),
     ],
 )
 def test_two_feeds_are_refused_and_the_advice_shows_the_stall(read, name, healthy, stalling):
@@ -65,7 +68,8 @@ def test_a_column_without_a_name_is_given_by_its_number(read):
         ("transmitter", [A, B]),
         ("from_address", [A, B]),
         ("feed_latency", ["3", "4"]),
-        ("quote", ["1.4", "1.6"]),
+        ("quote", ["1", "1.6"]),
+        ("oracle_price", ["100000000", "99990000"]),
         ("side", ["buy", "sell"]),
         ("trades", ["1", "2", "3"]),
         ("contract_address", [A, A.upper()]),
@@ -96,3 +100,18 @@ def test_an_aggregator_counts_until_its_successor_begins(read, name, old, new):
     rows = [(3600 * hour, old, 1.5) for hour in range(52)]
     rows += [(3600 * hour + 5, new, 2.5) for hour in range(49, 100)]
     assert prices(read(table(name, rows))) == ["1.5"] * 50 + ["2.5"] * 51
+
+
+def test_feeds_whose_updates_land_minutes_late_still_show_their_own_beats(read):
+    late = random.Random(1).randrange
+    rows = [(3600 * hour + late(600), net, 1.5) for hour in range(48) for net in ("Haupt", "Neben")]
+    with pytest.raises(InputError, match="--where Netz="):
+        read(table("Netz", rows))
+
+
+@pytest.mark.parametrize(
+    ("round_of", "is_mixed"), [(lambda n: n // 2 + 900 * (n % 2), True), (lambda n: n % 20, False)]
+)
+def test_round_numbers_show_feeds_that_no_column_names(read, round_of, is_mixed):
+    found = read(table("roundId", [(1000 * n, round_of(n), 1.5) for n in range(48)]))
+    assert any("mixes feeds" in notice for notice in found.notices) == is_mixed

@@ -115,3 +115,8 @@ def test_json_damaged_anywhere_gives_updates_or_a_message(read, name):
                 assert read(damaged).updates
             except InputError as error:
                 assert "\n" not in str(error)
+
+
+def test_krakens_list_of_errors_is_quoted(read):
+    with pytest.raises(InputError, match="it says 'EQuery:Unknown asset pair'"):
+        read('{"error": ["EQuery:Unknown asset pair"]}')

@@ -34,3 +34,23 @@ def test_replay_refuses_raw_answers_beside_a_peg_or_a_reference(tmp_path):
     for flag in ("--peg=0.000613", f"--reference={market}"):
         result = cli("replay", feed, "--heartbeat=1h", flag)
         assert (result.returncode, "probably --decimals 8" in result.stderr) == (3, True)
+
+
+@pytest.mark.parametrize(("name", "value"), [("decimals", "5"), ("expo", "-5")])
+def test_a_column_of_decimals_exposes_small_raw_answers(read, name, value):
+    text = f"time,price,{name}\n{{a}},108123,{value}\n{{b}},108124,{value}\n"
+    with pytest.raises(InputError, match="probably --decimals 5"):
+        read(text)
+    assert prices(read(text, decimals=5)) == ["1.08123", "1.08124"]
+
+
+def test_a_tokens_decimals_beside_scaled_prices_mean_nothing(read):
+    assert prices(read("time,price,decimals\n{a},1,6\n{b},0.99,6\n")) == ["1", "0.99"]
+    assert prices(read("time,price,decimals\n{a},1,6\n", peg=Decimal(1))) == ["1"]
+
+
+def test_answers_whose_decimals_change_are_not_given_one_scale(read):
+    text = "time,answer,decimals\n{a},250,2\n{b},2500000,6\n"
+    with pytest.raises(InputError, match="--where decimals=6"):
+        read(text, decimals=2)
+    assert prices(read(text, decimals=6, where=("decimals=6",))) == ["2.5"]

@@ -1,18 +1,14 @@
 """Recognises candles by their columns' names or, in any language, by how their prices relate."""
 
-from contextlib import suppress
 from decimal import Decimal
 from itertools import pairwise, permutations
-from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import InputError
 from . import names
 from .ordering import is_newest_first
 from .prices import as_number
-from .source import Layout, Source
 from .table import Table
-from .times import looks_like_time, read_times, unix_seconds
+from .times import looks_like_time, rough_times
 
 _SAMPLE = 50
 # A quote or an oracle's answer also lies between a highest and a lowest price.
@@ -43,20 +39,6 @@ def find_candle(table: Table) -> Candle | None:
             if candle := _by_shape(four, mark, roles, table):
                 return candle
     return None
-
-
-def counts_from_its_end(time: int, price: int, candle: Candle | None, table: Table) -> bool:
-    """Is this a price that is only known at the end of a candle that starts at the time?"""
-    roles = [names.candle_role(name) for name in table.names]
-    if roles[price] == "open" or (candle and price == candle.open):
-        return False
-    if names.is_closing_time(table.names[time]) or _has_earlier_time(time, table):
-        return False
-    if names.is_opening_time(table.names[time]):
-        return True
-    if any(map(names.is_opening_time, table.names)):
-        return False
-    return price in (candle or ()) or roles[price] == "close" or {"high", "low"} <= set(roles)
 
 
 def _by_shape(four: range, mark: str, roles: list[str | None], table: Table) -> Candle | None:
@@ -95,24 +77,6 @@ def _prices(cells: list[str], four: range, mark: str) -> dict[int, Decimal] | No
 
 
 def _is_newest_first(table: Table) -> bool:
-    """Judged on the first column of times. Its faults are reported later, when it is read."""
+    """Judged on the first column of times."""
     column = next((i for i in range(len(table.names)) if table.mostly(looks_like_time, i)), 0)
-    cells = [cell for cell in table.examples(column) if looks_like_time(cell)]
-    readings = []
-    for order in ("dmy", "mdy") if cells else ():
-        with suppress(InputError):
-            source = Source(Path(), Layout(date_order=order))
-            readings.append(read_times(cells, range(len(cells)), source)[0])
-    return bool(readings) and is_newest_first(min(readings, key=lambda t: max(t) - min(t)))
-
-
-def _has_earlier_time(time: int, table: Table) -> bool:
-    """Under any name, a column of times just before this one makes this the closing time."""
-    rows = [[unix_seconds(cell) for cell in row] for row in table.sample[:_SAMPLE]]
-    ends = [row[time] or 0 for row in rows]
-    length = min((abs(b - a) for a, b in pairwise(ends) if a != b), default=0)
-    return any(
-        all(abs(end - (row[i] or 0) - length) <= 1 for end, row in zip(ends, rows, strict=True))
-        for i in range(len(table.names))
-        if length > 2 and all(ends)
-    )
+    return is_newest_first(rough_times([*filter(looks_like_time, table.examples(column))]))

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 
 from . import names
-from .candles import Candle, counts_from_its_end, find_candle
+from .candles import Candle, find_candle
 from .prices import could_be_price
 from .source import Source, listed, quoted
+from .stamps import Stamps
 from .table import Table
 from .times import looks_like_time
 
@@ -34,20 +35,21 @@ def choose_columns(table: Table, source: Source) -> Columns:
     if layout.time_column is not None:
         time = find_column(layout.time_column, "time-column", table, source)
     else:
-        time = _only(_time_candidates(table, candle), "time", table, source)
+        exact = {_most_exact(i, table, candle) for i in _time_candidates(table, candle)}
+        time = _only(sorted(exact), "time", table, source)
     time, clock = _date_and_clock(time, table)
 
     if layout.price_column is not None:
         price = find_column(layout.price_column, "price-column", table, source)
     else:
-        price = _only(_price_candidates({time, clock}, table, candle), "price", table, source)
+        price = _only(_price_candidates(time, clock, table, candle), "price", table, source)
     if price in (time, clock):
         raise source.error(
             f"{table.label(price)} cannot be both the time and the price; "
             f"set {source.flag('time-column')} and {source.flag('price-column')}"
         )
     _require_zone_for_local_clock(time, table, source)
-    return Columns(time, clock, price, counts_from_its_end(time, price, candle, table))
+    return Columns(time, clock, price, Stamps(time, table).start_candles(price, candle, source))
 
 
 def find_column(wanted: str, flag: str, table: Table, source: Source) -> int:
@@ -101,6 +103,11 @@ def _time_candidates(table: Table, candle: Candle | None) -> list[int]:
     return [i for i in found if i not in candle][:1] if candle else found
 
 
+def _most_exact(time: int, table: Table, candle: Candle | None) -> int:
+    _, clock = _date_and_clock(time, table)
+    return Stamps(time, table).most_exact(candle) if clock is None else time
+
+
 def _date_and_clock(time: int, table: Table) -> tuple[int, int | None]:
     def is_clock(i: int) -> bool:
         compact = names.key(table.names[i]) == "time" and table.mostly(_COMPACT_CLOCK.fullmatch, i)
@@ -115,13 +122,16 @@ def _date_and_clock(time: int, table: Table) -> tuple[int, int | None]:
     return time, next(filter(is_clock, nearest_first), None) if is_date(time) else None
 
 
-def _price_candidates(taken: set[int | None], table: Table, candle: Candle | None) -> list[int]:
-    free = [i for i in range(len(table.names)) if i not in taken]
+def _price_candidates(
+    time: int, clock: int | None, table: Table, candle: Candle | None
+) -> list[int]:
+    free = [i for i in range(len(table.names)) if i not in (time, clock)]
     named = _best_named(names.price_rank, free, table)
-    if candle and (
-        len(named) != 1 or named[0] in candle or names.price_rank(table.names[named[0]])
-    ):
-        return [candle.close]
+    if candle:
+        # Only a fifth column with one of the best names, such as `price`, outranks the close.
+        is_plain = len(named) == 1 and names.price_rank(table.names[named[0]]) == 0
+        return named if is_plain and named[0] not in candle else [candle.close]
+    stamps = Stamps(time, table)
     return named or [
         i
         for i in free
@@ -129,6 +139,8 @@ def _price_candidates(taken: set[int | None], table: Table, candle: Candle | Non
         # Under a header, a column without a name is a row counter.
         and (table.names[i] or not table.has_header)
         and table.mostly(could_be_price, i)
+        # The `data` of an undecoded AnswerUpdated log is its time.
+        and not stamps.are_repeated_in(i)
     ]
 
 
@@ -145,3 +157,7 @@ def _require_zone_for_local_clock(time: int, table: Table, source: Source) -> No
     has_zone = re.search(r"\d{10}|:\d\d\S*\s*(Z|UTC|GMT|[+-]\d\d)", example)
     if _LOCAL_ZONE.search(table.names[time]) and not has_zone:
         raise source.error(f"{table.label(time)} is not in UTC; name its zone with {flag}")
+    if table.stated_zone and re.search(r"\d:\d\d", example) and not has_zone:
+        raise source.error(
+            f"it gives its zone as {quoted(table.stated_zone)}; name that of its times with {flag}"
+        )

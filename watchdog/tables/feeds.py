@@ -10,6 +10,7 @@ from statistics import median
 from typing import NamedTuple
 
 from . import names
+from .ordering import is_round_number
 from .prices import is_number
 from .source import Source, listed, quoted
 from .table import NULLS, PADDING, Table
@@ -68,9 +69,21 @@ def phases_of(rounds: Sequence[str]) -> Labels | None:
     """A Chainlink proxy keeps the phase in the top bits of its round ids."""
     phases = Labels(-1, "phase")
     for cell in rounds:
-        if not (len(cell) < 80 and cell.isdecimal() and phases.add(str(int(cell) >> 64))):
+        if not (is_round_number(cell) and phases.add(str(int(cell) >> 64))):
             return None
     return phases
+
+
+def note_mixed_rounds(rows: Sequence[int], rounds: Sequence[str], source: Source) -> None:
+    """Shows feeds that no column tells apart, since one feed's round numbers only rise."""
+    cells = (rounds[row] for row in rows[:_EVIDENCE_ROWS]) if rounds else ()
+    numbers = [int(cell) for cell in cells if is_round_number(cell)]
+    # Each new aggregator starts again from 1.
+    if (falls := sum(new < old for old, new in pairwise(numbers))) > max(3, len(numbers) / 100):
+        source.notices.append(
+            f"the round numbers go back {falls} times, so the file probably mixes feeds, "
+            "which would hide one's stall; export each by itself"
+        )
 
 
 def one_feed(
@@ -102,7 +115,7 @@ def one_feed(
             )
             rows = kept
         elif (
-            (names.names_a_feed(labels.name) and not all(map(_FRACTION.fullmatch, values)))
+            (names.names_a_feed(labels.name) and not any(map(_FRACTION.fullmatch, values)))
             or (repeats and all(_FEED_VALUE.fullmatch(value.casefold()) for value in values))
             or _behave_as_feeds(rows[:_EVIDENCE_ROWS], times, prices, labels)
         ):
@@ -156,7 +169,7 @@ def _behave_as_feeds(
     def is_regular(group: list[int]) -> bool:
         gaps = [times[b] - times[a] for a, b in pairwise(group)]
         usual = median(gaps or [0])
-        return usual > 0 and sum(abs(gap - usual) <= usual / 20 for gap in gaps) >= 0.8 * len(gaps)
+        return usual > 0 and sum(abs(gap - usual) <= usual / 4 for gap in gaps) >= 0.8 * len(gaps)
 
     if len(across) >= len(within) / 4 and move(across) > max(0.05, 10 * move(within)):
         return True

@@ -15,6 +15,7 @@ from .table import SAMPLE_ROWS, Row, Table
 _MAX_COLLECTIONS = 5000
 _NEXT_PAGE = {"nexturi", "nextoffset", "nextpage", "nextpagetoken", "nexturl"}
 _ERRORS = {"error", "errormessage", "message", "msg", "retmsg"}
+_UTC = {"", "UTC", "GMT", "ETC/UTC", "Z"}
 _Reader = Callable[[], Iterator[Row]]
 
 
@@ -72,7 +73,7 @@ def json_table(text: Text, source: Source) -> Table:
         alike = [each for each in found.values() if each.count == main.count and not each.columns]
         header, rows = _by_columns(alike, text, source)
     sample = [cells for _, cells in islice(rows(), SAMPLE_ROWS)]
-    return Table(header, bool(header[0]), sample, main.first.line, rows)
+    return Table(header, bool(header[0]), sample, main.first.line, rows, stated_zone=_zone(walk))
 
 
 def _by_rows(
@@ -126,6 +127,11 @@ def _declared(main: _Collection, found: dict[Path, _Collection]) -> list[str] | 
     return None
 
 
+def _zone(walk: Walk) -> str:
+    zones = (v for key, v in walk.fields.items() if names.key(key).endswith("timezone"))
+    return next((zone for zone in map(_cell, zones) if zone.upper() not in _UTC), "")
+
+
 def _fields(value: list[Any] | dict[str, Any]) -> dict[str | int, str]:
     """Nested objects give names such as `quote.close`."""
     if isinstance(value, list):
@@ -150,6 +156,8 @@ def _why_nothing(walk: Walk, found: dict[Path, _Collection]) -> str:
     for each in found.values():
         if isinstance(each.first.value, dict):
             said |= {str(key): value for key, value in _fields(each.first.value).items()}
+        elif isinstance(each.first.value, str):
+            said[each.name] = each.first.value
     errors = [v for key, v in said.items() if names.key(key.split(".")[-1]) in _ERRORS and v]
     reason = f"; it says {quoted(str(errors[0]))}" if errors else ""
     return f"found no rows with a time and a price in this JSON{reason}" + (

@@ -14,13 +14,14 @@ _UPDATE_TIMES = (
 )
 _TIMES = (
     *_UPDATE_TIMES,
-    *("opentime", "timeopen", "timeperiodstart"),
+    *("timeperiodstart", "opentime", "timeopen"),
     *("timestamp", "unixtimestamp", "unixtime", "unix", "epoch", "ts"),
     *("blocktimestamp", "blocktime", "evtblocktime"),
     *("datetime", "snappedat", "date", "datum", "fecha", "time", "minute", "hour", "day"),
 )
 _TIME_WORDS = {"time", "timestamp", "date", "datetime", "updated"}
 _START_TIMES = {"startedat", "starttime", "start", "createdat"}
+_START_WORDS = {"open", "opening", "start", "started", "begin"}
 _TIME_UNITS = {"utc", "gmt", "s", "ms", "us", "ns"}
 
 _PRICES = {"price", "answer", "current", "close", "closelast", "preis", "prix", "precio"}
@@ -58,10 +59,17 @@ _FEED_WORDS = {
     *("symbol", "ticker", "pair", "asset", "feed", "feedname", "market", "coin", "token"),
     *("chain", "blockchain", "chainid", "network", "contract", "address", "aggregator", "proxy"),
     *("oracle", "exchange", "venue", "provider", "instrument", "product", "currency", "series"),
+    *("pool", "dex", "protocol", "deployment", "underlying", "mint", "dapi", "beacon"),
 }
-# `feed_id` names a feed, but `feed_latency` and `market_open` do not.
-_QUALIFIERS = {"id", "name", "key", "code", "slug", "label", "price", "base", "quote", "trading"}
-_FEED_KEYS = {"name", "source", "description", "base", "quote", "priceid", "pricesource", "instid"}
+# `feed_id` and `price_feed` name a feed, but `feed_latency` and `feed_price` do not.
+_QUALIFIERS = {
+    *("id", "name", "key", "code", "slug", "label", "index", "number", "hash", "type"),
+    *("price", "base", "quote", "trading", "data"),
+}
+_FEED_KEYS = {
+    *("name", "source", "description", "base", "quote", "instid", "token0", "token1"),
+    *("priceid", "pricesource", "pricetype", "priceaccount"),
+}
 # What may vary from one update of a feed to the next.
 _ROW_WORDS = {
     *("transmitter", "sender", "from", "relayer", "updater", "signer", "reporter", "publisher"),
@@ -93,7 +101,7 @@ def unprefixed(name: str) -> str:
 def time_rank(name: str) -> int | None:
     """Lower is likelier; None if this does not name a time."""
     # `event_time` and `log_date` are no better for losing their prefix, but `arg__updatedAt` is.
-    field = unprefixed(name) if key(unprefixed(name)) in _UPDATE_TIMES else name
+    field = unprefixed(name) if is_update_time(name) else name
     bare = "".join(word for word in words(field) if word not in _TIME_UNITS)
     if bare in _TIMES:
         return _TIMES.index(bare)
@@ -134,8 +142,20 @@ def is_opening_time(name: str) -> bool:
     return time_rank(name) is not None and bool(_CANDLE_WORDS["open"].intersection(words(name)))
 
 
-def is_closing_time(name: str) -> bool:
+def is_update_time(name: str) -> bool:
+    return key(unprefixed(name)) in _UPDATE_TIMES
+
+
+def suggests_a_start(name: str) -> bool:
+    return bool(_START_WORDS.intersection(words(name)))
+
+
+def suggests_an_end(name: str) -> bool:
     return bool({"end", *_CANDLE_WORDS["close"]}.intersection(words(name)))
+
+
+def is_scale(name: str) -> bool:
+    return key(unprefixed(name).rpartition(".")[2]) in ("decimals", "decimal", "expo", "exponent")
 
 
 def is_phase(name: str) -> bool:
@@ -149,8 +169,10 @@ def is_round(name: str) -> bool:
 def names_a_feed(name: str) -> bool:
     if key(unprefixed(name)) in _FEED_KEYS:
         return True
-    parts = set(words(unprefixed(name)))
-    return bool(parts & _FEED_WORDS) and parts <= _FEED_WORDS | _QUALIFIERS
+    parts = words(unprefixed(name))
+    if not _FEED_WORDS.intersection(parts) or parts[-1] == "price":
+        return False
+    return set(parts) <= _FEED_WORDS | _QUALIFIERS
 
 
 def describes_a_row(name: str) -> bool:

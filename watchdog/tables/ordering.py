@@ -19,6 +19,11 @@ def is_newest_first(times: Sequence[float]) -> bool:
     return sum(starmap(gt, pairwise(times))) > sum(starmap(lt, pairwise(times)))
 
 
+def is_round_number(cell: str) -> bool:
+    # A uint256 has at most 78 digits, and `int` refuses very long ones.
+    return len(cell) < 80 and cell.isdecimal()
+
+
 def in_order(times: Sequence[float]) -> Sequence[int]:
     """The rows, oldest first."""
     rows, time_of = range(len(times))[:: -1 if is_newest_first(times) else 1], times.__getitem__
@@ -46,7 +51,7 @@ def without_repeats(
         together = list(group)
         moments += 1
         if len(together) > 1:
-            if rounds and all(len(rounds[i]) < 80 and rounds[i].isdecimal() for i in together):
+            if rounds and all(is_round_number(rounds[i]) for i in together):
                 together.sort(key=lambda i: int(rounds[i]))
             # The last of a repeat stays, so that each second ends on its true price.
             last = set({Decimal(prices[i]): i for i in together}.values())

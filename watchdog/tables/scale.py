@@ -1,16 +1,19 @@
 """Tells prices from the raw integers that contracts answer with."""
 
+import re
 from array import array
 from collections.abc import Sequence
 from decimal import Decimal
 from statistics import median_low
 
+from . import names
 from .rows import Cells
-from .source import Source, quoted
+from .source import Source, listed, quoted
 
 # From here up a whole number is likelier a raw on-chain value than a price.
 _SUSPICIOUSLY_LARGE = 500_000
 _SAMPLE = 101
+_SCALE = re.compile(r"-?\d\d?(\.0)?")
 
 
 def check_scale(prices: Sequence[str], cells: Cells, source: Source, is_scaled: bool) -> bool:
@@ -34,6 +37,7 @@ def check_scale(prices: Sequence[str], cells: Cells, source: Source, is_scaled: 
     if fraction is not None:
         return False
 
+    stated = _stated_scale(cells, source)
     usual = median_low(Decimal(prices[i]) for i in sampled(len(prices)))
     implied = implied_decimals(usual, peg) if peg else None
     if decimals is not None:
@@ -42,6 +46,8 @@ def check_scale(prices: Sequence[str], cells: Cells, source: Source, is_scaled: 
         return False
     if implied is not None and implied >= 2:
         raise source.error(unscaled(usual, f"the peg of {peg}", implied, flag))
+    if stated and implied != 0:
+        raise source.error(unscaled(usual, "its column of decimals", stated, flag))
     numbers = enumerate(map(Decimal, prices))
     large = next((i for i, price in numbers if abs(price) >= _SUSPICIOUSLY_LARGE), None)
     if large is not None and implied != 0:
@@ -52,6 +58,20 @@ def check_scale(prices: Sequence[str], cells: Cells, source: Source, is_scaled: 
             cells.lines[large],
         )
     return True
+
+
+def _stated_scale(cells: Cells, source: Source) -> int:
+    """From a column such as `decimals` or `expo`. It may be the token's, so it is not applied."""
+    for labels in cells.labels:
+        values = labels.values[1:]
+        if names.is_scale(labels.name) and values and all(map(_SCALE.fullmatch, values)):
+            if len(values) > 1:
+                raise source.error(
+                    f"the rows differ in {labels.name} ({listed(values)}), so no one scale fits; "
+                    f"keep one, as with {source.flag('where')} {labels.name}={values[-1]}"
+                )
+            return abs(int(float(values[0])))
+    return 0
 
 
 def sampled(count: int) -> range:

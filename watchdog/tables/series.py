@@ -9,7 +9,7 @@ from ..textfile import Progress, Text, open_text
 from . import names
 from .columns import Columns, choose_columns
 from .delimited import delimited_table
-from .feeds import one_feed, phases_of
+from .feeds import note_mixed_rounds, one_feed, phases_of
 from .json_table import json_table
 from .ordering import candle_length, in_order, without_repeats
 from .packed import Texts, Updates
@@ -79,6 +79,7 @@ def _read(table: Table, source: Source) -> Series:
         cells.labels.append(phases)
     rows = one_feed(in_order(times), times, prices, cells.labels, source)
     rows = without_repeats(rows, times, prices, cells.rounds, cells.lines, source)
+    note_mixed_rounds(rows, cells.rounds, source)
     may_be_raw = check_scale(prices, cells, source, is_scaled)
     updates = Updates(times, prices, rows, source.layout.decimals or 0)
 

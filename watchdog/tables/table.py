@@ -38,6 +38,8 @@ class Table:
     # Reads every row from the first on, split but not trimmed.
     rows: Callable[[], Iterator[Row]]
     separator: str = ","
+    # A zone other than UTC that the file names beside its rows.
+    stated_zone: str = ""
 
     def label(self, column: int) -> str:
         name = self.names[column]

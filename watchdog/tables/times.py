@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import datetime, timedelta
 from decimal import Decimal
+from pathlib import Path
 from typing import NoReturn, TypeVar
 
+from ..errors import InputError
 from .dates import DateReader, UnreadableError
-from .source import Source, quoted
+from .source import Layout, Source, quoted
 from .zones import to_seconds, with_abbreviation
 
 # 1990 to 2100. In so narrow a range a number's size gives its unit, and no compact date fits.
@@ -31,6 +33,18 @@ _Parsed = TypeVar("_Parsed")
 
 def looks_like_time(cell: str) -> bool:
     return bool(_DATE.match(cell) or _COMPACT_DATE.fullmatch(cell) or unix_seconds(cell))
+
+
+def rough_times(cells: Sequence[str]) -> Sequence[float]:
+    """Sample cells as times, good enough to compare columns by. Empty if any is not a time."""
+    readings = []
+    for order in ("dmy", "mdy") if cells and all(map(looks_like_time, cells)) else ():
+        # The faults of the column that is chosen are reported when it is read.
+        with suppress(InputError):
+            source = Source(Path(), Layout(date_order=order))
+            readings.append(read_times(cells, range(len(cells)), source)[0])
+    # With day and month swapped, neighbouring days are months apart.
+    return min(readings, key=lambda times: max(times) - min(times), default=())
 
 
 def read_times(
