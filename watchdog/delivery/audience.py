@@ -30,10 +30,10 @@ class Audience:
         return self._receiver.filter.matches(alert) and not self._is_muted(alert)
 
     def awaits_chain_alert(self, alert: Alert) -> bool:
-        """Whether the alert that will hold it back has only just been queued, or soon may be."""
+        """Whether its chain's alert is still within `FIRST_TRY`, or may be about to fire."""
         if self._facts.may_be_held_back(alert):
             return True
-        holder = self._holder(alert)
+        holder = self._facts.held_back_by(alert)
         page = holder and self._pages.by_alert.get(holder.key)
         if not page or page.refused or page.key not in self._backlog:
             return False
@@ -42,9 +42,5 @@ class Audience:
     def _is_muted(self, alert: Alert) -> bool:
         if alert.key == self._failure_key or self._facts.is_silenced(alert):
             return True
-        holder = self._holder(alert)
-        return holder is not None and self._backlog.was_taken(holder)
-
-    def _holder(self, alert: Alert) -> Alert | None:
         holder = self._facts.held_back_by(alert)
-        return holder if holder and holder.kind is not Kind.BLIND else None
+        return holder is not None and self._backlog.was_taken(holder)

@@ -12,6 +12,7 @@ from ..state.outbox import Message, Page
 from ..state.silences import Silence
 from ..state.store import Store
 from . import message_text
+from .changes import ChangeDetector
 from .courier import Attempt, Courier
 from .facts import RoutingFacts
 from .incidents import Pager
@@ -24,7 +25,7 @@ log = logging.getLogger(__name__)
 
 # What stdout has marked as `page` is stored as the pages of a receiver with no name.
 _STDOUT = ""
-# With no transition, open alerts are looked over no faster than this, so a storm stays cheap.
+# Without a transition, at most this many open alerts a second are compared with their pages.
 _ALERTS_A_SECOND = 1000
 
 
@@ -40,6 +41,7 @@ class Dispatcher:
         pages = store.load(store.pages).values()
         self._stored_pages = [page for page in pages if page.receiver != _STDOUT]
         self._pager = Pager({p.key: p.told[p.key] for p in pages if p.receiver == _STDOUT})
+        self._changes = ChangeDetector()
         self._facts = RoutingFacts(0, {}, {}, self.is_silenced, lambda _: None, lambda *_: 0)
         self._ready = list(store.load(store.outbox).items())
         self._numbers = count(max((number for number, _ in self._ready), default=0) + 1)
@@ -81,16 +83,26 @@ class Dispatcher:
             lambda alert, within: engine.about_to_fire(alert, now, within),
             lambda alert: engine.may_be_held_back(alert, now),
         )
-        fired = {step.alert.key: step.alert for step in transitions if step.status == "firing"}
-        if facts.open or fired:
+        if facts.open or transitions:
             self._read_silences()
+        self._remove_finished_routes()
+        is_news, resized = self._changes.compare(facts, self._silences, bool(transitions))
+        routes = [r for r in self.routes.values() if is_news or r.needs_update(resized, now)]
+        fired = {step.alert.key: step.alert for step in transitions if step.status == "firing"}
         # An alert that fired and resolved within these transitions is still sent.
         if brief := {key: alert for key, alert in fired.items() if key not in facts.open}:
             earlier = {key: alert for key, alert in facts.resolved.items() if key not in brief}
-            self._update_routes(facts._replace(open={**facts.open, **brief}, resolved=earlier))
+            self._update(routes, facts._replace(open={**facts.open, **brief}, resolved=earlier))
             facts = facts._replace(resolved={k: a for k, a in facts.resolved.items() if k in brief})
-        self._update_routes(facts)
-        marked = self._pager.mark(transitions, facts.open, self._clock.wall())
+        self._update(routes, facts)
+        if is_news or self._pager.rising(resized):
+            return self._mark_pages(transitions, facts)
+        return transitions
+
+    def _mark_pages(
+        self, transitions: Sequence[Transition], facts: RoutingFacts
+    ) -> list[Transition]:
+        now, marked = facts.now, self._pager.mark(transitions, facts.open, self._clock.wall())
         for key, told in self._pager.take_changes().items():
             rung = Page(_STDOUT, key, False, now, now, "", told={key: told}) if told else None
             self._stage_pages(_STDOUT, {key: rung})
@@ -101,16 +113,18 @@ class Dispatcher:
             self._silences = silences
             self._silence_filters = [Filter(one.kinds, one.subjects) for one in silences]
 
-    def _update_routes(self, facts: RoutingFacts) -> None:
-        for name, route in list(self.routes.items()):
-            if route.retired and not route.pages.by_key and not route.backlog:
-                del self.routes[name], self.couriers[name]
-                continue
+    def _update(self, routes: Sequence[Route], facts: RoutingFacts) -> None:
+        for route in routes:
             for message in route.update(facts):
                 number = next(self._numbers)
                 self._store.outbox.staged[number] = message
                 self._ready.append((number, message))
-            self._stage_pages(name, route.pages.take_changes())
+            self._stage_pages(route.name, route.pages.take_changes())
+
+    def _remove_finished_routes(self) -> None:
+        for name, route in list(self.routes.items()):
+            if route.retired and not route.pages.by_key and not route.backlog:
+                del self.routes[name], self.couriers[name]
 
     def is_stuck(self) -> bool:
         """Whether an alert waits, and no receiver takes either it or the news of that failure."""

@@ -36,6 +36,9 @@ class WaitingRoom:
     def __init__(self) -> None:
         self._waiting: dict[AlertKey, tuple[float, Alert]] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._waiting)
+
     def resolved_meanwhile(self, facts: RoutingFacts) -> list[Alert]:
         return [self._waiting[key][1] for key in facts.resolved if key in self._waiting]
 

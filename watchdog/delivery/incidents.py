@@ -60,7 +60,7 @@ def rise(told: Told, alert: Alert) -> Rise | None:
         return "escalated"
     if not alert.size:
         return None
-    # Whoever was told of a freeze expects the price to drift until the gap is critical.
+    # STALE has no size. A frozen price is expected to drift, so only twice the critical gap rings.
     known = told.size or max(_USUAL_CRITICAL_GAP, Decimal(alert.details.get("limit_ratio") or 0))
     return "worsened" if alert.size >= 2 * known else None
 
@@ -85,7 +85,7 @@ class Pager:
     def mark(
         self, transitions: Sequence[Transition], open_alerts: Mapping[AlertKey, Alert], time: float
     ) -> list[Transition]:
-        """Call it after every check, with or without transitions: a fault grows without any.
+        """Call it also when an alert's size has changed, which causes no transition.
 
         Where that rings, a `firing` transition at `time` is added.
         """
@@ -99,14 +99,15 @@ class Pager:
             if step.status == "firing" and step.alert.severity is Severity.CRITICAL
         }
         candidates = {**open_alerts, **{key: marked[at].alert for key, at in fired.items()}}
-        for incident, alerts in self._rising(candidates.values()).items():
+        for incident, alerts in self.rising(candidates.values()).items():
             before = self._told.get(incident)
             told = worst_told(*map(told_of, alerts), *([before] if before else []))
             self._told[incident] = self._changes[incident] = told
             if announced := [alert for alert in alerts if alert.key in fired]:
                 position = fired[min(announced, key=start_order).key]
                 marked[position] = replace(marked[position], page=True)
-            # With neither, the alert comes from a first-release state file and has already rung.
+            # An open alert with no transition and no record is from the first release's state
+            # file, and has already rung.
             elif before:
                 marked.append(Transition(time, "firing", largest(alerts), page=True))
         return marked
@@ -128,7 +129,8 @@ class Pager:
             del self._told[incident]
             self._changes[incident] = None
 
-    def _rising(self, alerts: Iterable[Alert]) -> dict[str, list[Alert]]:
+    def rising(self, alerts: Iterable[Alert]) -> dict[str, list[Alert]]:
+        """Those of the alerts that would ring, by incident."""
         found = defaultdict(list)
         for alert in alerts:
             if alert.severity is Severity.CRITICAL:

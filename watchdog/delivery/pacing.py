@@ -1,6 +1,7 @@
 """Whose turn it is to send to one receiver: urgent keys first, and no faster than it allows."""
 
 import asyncio
+from collections import OrderedDict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from math import inf
@@ -13,8 +14,9 @@ class Turnstile:
     def __init__(self, pace: Pace, clock: Clock) -> None:
         self._pace = pace
         self._clock = clock
-        self._urgent: dict[str, asyncio.Future[None]] = {}
-        self._ordinary: dict[str, asyncio.Future[None]] = {}
+        # Taking from the front of a plain dict gets slower with each key that was taken.
+        self._urgent: OrderedDict[str, asyncio.Future[None]] = OrderedDict()
+        self._ordinary: OrderedDict[str, asyncio.Future[None]] = OrderedDict()
         self._sending = 0
         # When the sends so far would have ended, had they been evenly spaced.
         self._paid_until = -inf
@@ -63,7 +65,8 @@ class Turnstile:
             if opens_at - now > 0.001:
                 self._admit_after(opens_at - now)
                 return
-            if not (admitted := queue.pop(next(iter(queue)))).cancelled():
+            _, admitted = queue.popitem(last=False)
+            if not admitted.cancelled():
                 self._paid_until = max(self._paid_until, now) + pace.interval
                 self._sending += 1
                 admitted.set_result(None)

@@ -5,10 +5,11 @@ It has no I/O. A page remembers the trigger, so its resolve goes out whatever th
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from math import inf
 
 from ..core.alerts import Alert, Severity
 from ..state.outbox import Message, Page
-from .audience import Audience
+from .audience import FIRST_TRY, Audience
 from .backlog import Backlog
 from .facts import RoutingFacts
 from .grouping import GROUP_SIZE, JOIN_WINDOW, WaitingRoom, by_group, group_of
@@ -39,13 +40,15 @@ class Route:
         self.retired = False
         self._shard_mark = f"@{shard}" if shard else ""
         self._room = WaitingRoom()
+        # The earliest time at which `update` could do something while the facts stay the same.
+        self._due_at = -inf
         for page in self.pages.by_key.values():
             is_taken = not page.refused and page.key not in self.backlog
             if is_taken and page.destination == receiver.destination:
                 self.backlog.note_taken(page.members.values())
 
     def configure(self, receiver: Receiver | None) -> None:
-        self.retired = receiver is None
+        self.retired, self._due_at = receiver is None, -inf
         if receiver:
             if receiver.destination != self.receiver.destination:
                 self.backlog.forget_taken()
@@ -56,6 +59,11 @@ class Route:
         """The message has left the outbox: taken, or refused for good."""
         self.backlog.remove(message, taken, now)
         self.pages.note_outcome(message, taken)
+        self._due_at = -inf
+
+    def needs_update(self, resized: Iterable[Alert], now: float) -> bool:
+        """Given that only the time and the sizes of these alerts have changed since the last."""
+        return now >= self._due_at or any(map(self._has_risen, resized))
 
     def update(self, facts: RoutingFacts) -> list[Message]:
         pages, now = self.pages, facts.now
@@ -70,7 +78,19 @@ class Route:
                 pages.close_replaced(page, page.members.values(), now)
         if not self.retired:
             self._tell_news(facts)
-        return pages.take_messages()
+        messages = pages.take_messages()
+        self._due_at = now if messages or self._room else self._next_deadline(now)
+        return messages
+
+    def _next_deadline(self, now: float) -> float:
+        """Every wait of an open page counts from its last message, and must be listed here."""
+        waits = FIRST_TRY, JOIN_WINDOW, _OFFER_AGAIN_AFTER, self.receiver.repeat
+        told = {page.told_at for page in self.pages.by_key.values()}
+        return min((at + wait for at in told for wait in waits if now - at <= wait), default=inf)
+
+    def _has_risen(self, alert: Alert) -> bool:
+        page = self.pages.by_alert.get(alert.key)
+        return bool(page and rise(page.told[self.pages.incident_of(alert)], alert))
 
     def _tell_news(self, facts: RoutingFacts) -> None:
         pages, receiver, now = self.pages, self.receiver, facts.now
