@@ -171,7 +171,7 @@ AGENT_METRICS = (
     Spec("outbox_messages", ("receiver",), "Messages not yet taken.",
          lambda v: ((name, len(c.unsent())) for name, c in v.dispatcher.couriers.items())),
     Spec("outbox_age_seconds", ("receiver",), "The age of the oldest of them.",
-         lambda v: ((name, max((v.at.wall - m.time for m in c.unsent()), default=0))
+         lambda v: ((name, max((v.now - m.time for m in c.unsent()), default=0))
                     for name, c in v.dispatcher.couriers.items())),
     Spec("task_restarts_total", ("task",), "Loops that crashed.", lambda v: v.restarts.items()),
     _single("state_write_failures_total", "Failed writes of the state file.",
