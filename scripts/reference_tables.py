@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 
+from pydantic.fields import FieldInfo
+
 from oracle_watchdog import oracles
 from oracle_watchdog.config.chain import ChainSettings
 from oracle_watchdog.config.feed import FeedSettings
@@ -30,16 +32,21 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 def keys(
     model: type[Section], without: type[Section] = Section, where: str = ""
 ) -> list[list[str]]:
+    """The keys of `model` that `without` lacks or describes differently."""
     rows = []
     for name, field in model.model_fields.items():
         inherited = without.model_fields.get(name)
         if inherited is None or inherited.description != field.description:
-            default = "" if field.default in (None, "", [], {}) else f"`{field.default}`".lower()
-            if isinstance(field.default, str) and field.default:
-                default = f"`{field.default}`"
-            shown = "required" if field.is_required() else default
-            rows.append([f"`{name}`{where}", shown, field.description or ""])
+            rows.append([f"`{name}`{where}", _default(field), field.description or ""])
     return rows
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    if field.default in (None, "", [], {}):
+        return ""
+    return f"`{str(field.default).lower() if isinstance(field.default, bool) else field.default}`"
 
 
 def settings(*rows: list[list[str]]) -> str:

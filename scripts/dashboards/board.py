@@ -5,7 +5,7 @@ from .queries import promql
 
 
 def _variable(label: str, within: str, multi: bool) -> Json:
-    # The price of an unreadable feed is absent, but its rule is always there.
+    # `feed_info` is there even for a feed that cannot be read.
     query = promql(f"label_values(@feed_info{{{within}}}, {label})")
     found = {"name": label, "type": "query", "datasource": SOURCE, "query": query, "refresh": 2}
     everything = {"allValue": ".*", "current": {"text": "All", "value": "$__all"}} if multi else {}

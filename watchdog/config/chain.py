@@ -8,7 +8,7 @@ from .section import ALERTS_HELP, AlertLevels, Section, setting
 from .values import Address, Count, Duration, Headers, Interval, SocketUrl, Url, one_or_more
 
 MULTICALL3 = "0xca11bde05977b3631167028862be2a173976ca11"
-EXPLORERS = {
+_EXPLORERS = {
     1: "https://etherscan.io",
     8453: "https://basescan.org",
     84532: "https://sepolia.basescan.org",
@@ -67,6 +67,10 @@ class ChainSettings(Section):
         if "scan" in self.model_fields_set and self.scan > self.scan_every():
             raise ValueError("`scan` is over half of `blind_after`, so BLIND would fire in between")
         return self
+
+    def explorer_url(self, address: str | None = None) -> str | None:
+        base = self.explorer or _EXPLORERS.get(self.chain_id or 0)
+        return f"{base.rstrip('/')}/address/{address}" if base and address else base
 
     def scan_every(self) -> float:
         """The default gives way to a short `blind_after`."""

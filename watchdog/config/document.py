@@ -19,6 +19,7 @@ MAX_BYTES = 8 * 2**20
 MAX_DEPTH = 20
 MAX_VALUES = 1_000_000
 _NULLS = ("", "~", "null", "Null", "NULL")
+# A key that has run into its value, as in `{api_key:abc}`.
 _GLUED = re.compile(r"([a-z_]+) ?[:=]")
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 

@@ -171,5 +171,7 @@ class FeedSettings(Section):
         if "stale_factor" not in self.model_fields_set:
             stale_after = min(stale_after, heartbeat + _MAX_GRACE, self.max_age or inf)
         normal, max_age = self.consumer_terms(heartbeat)
+        # Where STALE would come only once consumers reject the price, a warning comes two thirds
+        # of the way from the normal age to that. The default `max_age` is a guess, and gets none.
         is_too_late = normal < max_age <= stale_after and max_age != CONSUMER_FACTOR * heartbeat
         return stale_after, max_age, max_age - (max_age - normal) / 3 if is_too_late else None

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..redact import printable, redact
 from .document import Problem, Spot, Table, Unresolved
 from .section import Section
+from .values import parse_name
 
 S = TypeVar("S", bound=Section)
 T = TypeVar("T")
@@ -87,9 +88,12 @@ class Validator:
         """The named mappings under `key`."""
         table = self.table(parent, key)
         for name, spot in table.spots.items():
-            if not 0 < len(name) <= 120 or printable(name) != name:
-                self.report(spot, f"{name!r} is not a name of 1 to 120 printable characters")
-            elif table[name] is None or isinstance(table[name], Table):
+            try:
+                parse_name(name)
+            except ValueError as error:
+                self.report(spot, str(error))
+                continue
+            if table[name] is None or isinstance(table[name], Table):
                 yield name, self.table(table, name), spot
             else:
                 self.report(spot, f"`{name}` needs `key: value` pairs")

@@ -17,7 +17,7 @@ _NUMBER = r"(?:\d{1,30}(?:\.\d{0,30})?|\.\d{1,30})"
 _MILLISECONDS = {"ms": 1, "s": 1000, "m": 60_000, "h": 3_600_000, "d": 86_400_000, "w": 604_800_000}
 _DURATION_PART = re.compile(rf"({_NUMBER})(ms|s|m|h|d|w)")
 _MAX_DURATION = 3650 * 86400
-# Thousands of feeds have the same few thresholds.
+# Thousands of feeds have the same few thresholds, so sharing them saves memory.
 _shared = lru_cache(256)(Decimal)
 
 
@@ -98,7 +98,7 @@ def url_of(*schemes: str) -> Callable[[object], str]:
     return parse
 
 
-def _name(value: object) -> str:
+def parse_name(value: object) -> str:
     text = _scalar(value)
     if not 0 < len(text) <= 120 or redact.printable(text) != text:
         raise ValueError(f"{text!r} is not a name of 1 to 120 printable characters")
@@ -140,7 +140,7 @@ Threshold = Annotated[Ratio, AfterValidator(_positive)]
 Amount = Annotated[Decimal, PlainValidator(parse_number), TEXT_OR_NUMBER]
 Positive = Annotated[Amount, AfterValidator(_positive)]
 Count = Annotated[int, Field(gt=0), TEXT_OR_NUMBER]
-Name = Annotated[str, PlainValidator(_name), TEXT_OR_NUMBER]
+Name = Annotated[str, PlainValidator(parse_name), TEXT_OR_NUMBER]
 Address = Annotated[str, PlainValidator(hex_of(40, "an address")), TEXT_OR_NUMBER]
 Hash = Annotated[str, PlainValidator(hex_of(64, "a 32-byte id")), TEXT_OR_NUMBER]
 Url = Annotated[str, PlainValidator(url_of("http", "https")), _schema("string")]

@@ -14,7 +14,8 @@ class Backlog:
         self._chain_alerts_taken: dict[AlertKey, Alert] = {}
         for message in stored:
             self.add(message)
-        # When it began or last shrank. One from before a restart is overdue from the start.
+        # When it stopped being empty, or a message was last taken. Messages from before a restart
+        # count as overdue at once.
         self.moved_at = -inf
 
     def __bool__(self) -> bool:

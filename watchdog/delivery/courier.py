@@ -53,6 +53,7 @@ class Courier:
         self.tasks: set[asyncio.Task[None]] = set()
         self._report = report
         self._turnstile = Turnstile(receiver.pace, sender.clock)
+        # A mirror's recent resolves, which `resend` repeats for any instance that missed them.
         self._ended: dict[str, Message] = {}
 
     def unsent(self) -> list[Message]:
@@ -86,7 +87,7 @@ class Courier:
             await self.receiver.resend(firing, ended, self.sender)
         except Undelivered as refusal:
             fault = refusal
-        # Unless someone hears of this, the alerts expire as if they had resolved.
+        # A failed resend raises DELIVERY_FAILED, since the alerts would expire as if resolved.
         if firing and (fault or self.error):
             self._record(Attempt(None, reminder, fault))
 

@@ -77,11 +77,15 @@ def feed_url(alert: Alert, agent_url: str) -> str | None:
     return f"{agent_url}/{words.feed_page(alert.subject)}" if has_page else None
 
 
+def runbook_link(kind: Kind, runbook_url: str) -> str:
+    return runbook_url and f"{runbook_url}#{kind.lower()}"
+
+
 def links(message: Message, runbook_url: str, agent_url: str) -> dict[str, str]:
     first = message.alerts[0]
     found = {
         "Explorer": first.place.explorer,
-        "Runbook": runbook_url and f"{runbook_url}#{message.kind.lower()}",
+        "Runbook": runbook_link(message.kind, runbook_url),
         "Feed": None if message.grouped else feed_url(first, agent_url),
         "Status": f"{agent_url}/" if message.grouped and agent_url else None,
     }

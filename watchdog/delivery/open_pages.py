@@ -43,6 +43,7 @@ class OpenPages:
         # A receiver that wakes nobody hears of each alert by itself.
         self.incident_of = incident_of if receiver.wakes else name_of
         self.by_incident = {}
+        # `told` is by incident, so it is made again in case `wakes` has changed.
         for page in self.by_key.values():
             stored, page.told = page.told, {}
             self._index(page, list(page.members.values()))

@@ -36,7 +36,7 @@ class Route:
         self.receiver = receiver
         self.backlog = Backlog(unsent)
         self.pages = OpenPages(name, receiver, pages, self.backlog, now)
-        # Removed from the rules: it only hears the end of what it was told.
+        # Removed from the rules: it is sent only the resolves of its open pages.
         self.retired = False
         self._shard_mark = f"@{shard}" if shard else ""
         self._room = WaitingRoom()

@@ -14,9 +14,10 @@ from ..core.self_checks import STATE_SUBJECT
 from ..delivery.matching import unmatched
 from ..delivery.receivers import RECEIVERS
 from ..delivery.receivers.base import Receiver
-from .chains import ChainsReader
+from .chains import read_chains
 from .merge import Merger
 from .model import SECTIONS, Rulebook, TopSettings
+from .oracles import OraclesReader
 from .references import ReferencesReader
 
 
@@ -40,18 +41,18 @@ def load(paths: Sequence[Path], environment: Mapping[str, str] | None = None) ->
     for section in ("chains", "oracles"):
         if not document.get(section):
             check.report(document.spots.get(section, top), f"the rules need `{section}`")
-    watched = ChainsReader(check, document, _markets(check, document))
-    chains = watched.read()
-    sources = ReferencesReader(check, document, watched.feeds, watched.overrides, chains)
+    oracles = OraclesReader(check, document, _markets(check, document))
+    chains = read_chains(check, document, oracles)
+    sources = ReferencesReader(check, document, oracles.feeds, oracles.overrides, chains)
     references = sources.read()
     chains = [replace(chain, dex_pools=sources.dex_pools[chain.rule.name]) for chain in chains]
     chains = [chain for chain in chains if chain.is_used]
     receivers = _receivers(check, document)
     check.raise_problems()
     assert settings
-    notices = merger.notices + watched.notices + sources.notices
+    notices = merger.notices + oracles.notices + sources.notices
     book = Rulebook(
-        settings, chains, references, sources.subscriptions, receivers, watched.overrides, notices
+        settings, chains, references, sources.subscriptions, receivers, oracles.overrides, notices
     )
     return replace(book, notices=[*notices, *_loose_ends(book)])
 

@@ -1,16 +1,13 @@
 """One feed's page."""
 
 import shlex
-from collections.abc import Callable, Iterator, Mapping
-from decimal import Decimal
+from collections.abc import Callable
 from glob import escape
 from operator import itemgetter
 from pathlib import Path
-from typing import Any
 
 from ..config.validation import closest
-from ..core import words
-from ..core.alerts import Kind, public
+from ..core.alerts import Kind
 from ..core.feed import FeedMonitor
 from ..core.monitor import Monitor
 from ..core.rules import FeedRule
@@ -23,13 +20,13 @@ from ..state.tally import Span, Tally, merged
 from ..templates import render
 from .agent_state import AgentState
 from .explanation import explanation
+from .feed_checks import check_rows
 from .past import incident_reader
 from .records import FeedRow, feed_row
 from .status import SCRIPT
 
 PERIODS = {"1h": 3600, "6h": 6 * 3600, "24h": 86400, "7d": 7 * 86400, "30d": 30 * 86400}
 _MAX_INCIDENTS = 20
-_ORDER = {"critical": 0, "warning": 1, "pending": 2, "unknown": 3, "healthy": 4, "resting": 5}
 
 
 def usual_period(feed: FeedMonitor, now: float) -> float:
@@ -57,7 +54,7 @@ def prepare(view: AgentState, feed: FeedMonitor, seconds: float) -> Callable[[],
         "row": row,
         "is_unread": bool(chain.coverage.unread([feed], view.now)),
         "alerts": [(alert, view.muted_by(alert)) for alert in alerts],
-        "checks": _checks(feed, row, explained["checks"]),
+        "checks": check_rows(feed, row, explained["checks"]),
         "references": explained["references"],
         "silence": silence_command(rule.subject, view.store.path),
         "periods": PERIODS,
@@ -124,57 +121,3 @@ def _chart(
     for line in (prices, reference):
         line.sort(key=itemgetter(0))
     return Chart(rule, start, now, prices, reference, incidents, gaps)
-
-
-def _checks(feed: FeedMonitor, row: FeedRow, lines: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """As of the last poll, so a check that is not running now shows that, not its old verdict."""
-    never = feed.never_checked()
-    judged = {line["kind"]: line for line in lines if line["kind"] != Kind.JUMP}
-    checks = []
-    for kind in dict.fromkeys([*map(str, feed.kinds), *row.checks_off]):
-        line = judged.get(
-            kind, {"verdict": "healthy", "summary": "", "details": _facts(feed, kind)}
-        )
-        verdict, summary, details = line["verdict"], line["summary"], line["details"]
-        if alert := next((alert for alert in row.alerts if alert.kind == kind), None):
-            if kind in row.checks_off:
-                summary, details = f"Still open, and not checked now: {row.checks_off[kind]}", {}
-            elif kind not in judged:
-                summary, details = alert.summary, public(alert.details)
-            elif verdict != alert.severity:
-                summary = summary or "Healthy again. The alert resolves once that has lasted."
-            verdict = alert.severity.value
-        elif kind in row.checks_off:
-            verdict = "off" if row.checks_off[kind] == never.get(kind) else "unknown"
-            summary, details = row.checks_off[kind], {}
-        elif verdict == "unknown":
-            verdict = "resting"
-        numbers = list(_numbers(details))
-        checks.append({"kind": kind, "verdict": verdict, "summary": summary, "numbers": numbers})
-    return sorted(checks, key=lambda check: _ORDER.get(check["verdict"], len(_ORDER)))
-
-
-def _facts(feed: FeedMonitor, kind: str) -> dict[str, Any]:
-    """For the checks that judge changes, and so have no standing verdict."""
-    if kind == Kind.RECONFIGURED:
-        return dict(feed.memory.identity)
-    if kind != Kind.JUMP:
-        return {}
-    jump, last = feed.rule.jump, [served.price for served in feed.memory.updates[-2:]]
-    move = abs(last[1] - last[0]) / last[0] if len(last) == 2 else None
-    return public(
-        {"last_move_ratio": move, "base_limit_ratio": jump.base, "window_seconds": jump.window}
-    )
-
-
-def _numbers(details: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """A key's suffix tells its unit."""
-    for key, value in details.items():
-        name, _, unit = key.rpartition("_")
-        if unit == "ratio":
-            value = words.percent(Decimal(value))
-        elif unit == "seconds":
-            value = words.duration(value)
-        elif unit != "at":
-            name = key
-        yield name.replace("_", " "), str(value)

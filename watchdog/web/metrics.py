@@ -8,6 +8,7 @@ from ..core.checks.gas import runway
 from ..core.oracle import OracleMonitor
 from ..core.relayer import Outcome, Relayer
 from ..core.source import Source
+from ..watchers.watcher import Watcher
 from .agent_state import AgentState
 from .exposition import Rows, Spec, exposition
 from .protocol_metrics import PROTOCOL_METRICS
@@ -57,7 +58,7 @@ def _sources(view: AgentState) -> Iterator[tuple[str, Source]]:
             yield name, source
 
 
-def _per_chain(name: str, help: str, value: Callable[[Any], object]) -> Spec:
+def _per_chain(name: str, help: str, value: Callable[[Watcher], object]) -> Spec:
     return Spec(name, ("chain",), help, lambda view: ((w.name, value(w)) for w in view.watchers))
 
 

@@ -1,4 +1,4 @@
-"""The past, for the routes. It is read in a thread, on a connection of its own."""
+"""Past incidents, for the routes. They are read in a thread, on a connection of its own."""
 
 import sqlite3
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from .agent_state import AgentState
 def incident_reader(
     view: AgentState, subject: str | None
 ) -> Callable[[sqlite3.Connection], list[Incident]]:
-    """Fixes now what counts, so that a transition made meanwhile is neither half in nor twice."""
+    """Notes the last transition now, so that those written during the read are left out."""
     (last, unwritten), now = view.store.transitions_so_far(), view.at.wall
     open_alerts = list(view.engine.open_alerts().values())
 

@@ -9,6 +9,7 @@ from typing import Any
 from .. import oracles
 from ..core import words
 from ..core.memory import Served
+from ..core.source import Source
 from ..templates import render
 from .agent_state import AgentState
 from .records import by_urgency, feed_rows
@@ -45,7 +46,7 @@ def prepare(view: AgentState) -> Callable[[], str]:
         "recent": list(view.store.recent)[: -_MAX_RECENT - 1 : -1],
         "has_page": {row.rule.subject for row in rows},
         "connections": _connections(view),
-        "sources": _sources(view)[:MAX_ROWS],
+        "sources": _sources(view),
     }
     return lambda: render("status.html", **values)
 
@@ -72,20 +73,30 @@ def _connections(view: AgentState) -> list[dict[str, Any]]:
 
 
 def _sources(view: AgentState) -> list[dict[str, Any]]:
-    found = []
-    for name, reference in view.engine.references.items():
-        for source in reference.sources:
-            dropped, price = source.dropped, source.price
-            age = words.duration(max(0, view.now - source.time)) if price else ""
-            found.append(
-                {
-                    "of": name,
-                    "name": source.rule.name,
-                    "ok": price and f"{words.price(price)}, {age} old",
-                    "bad": dropped and dropped.reason != "dependent" and dropped.detail,
-                }
-            )
-    return sorted(found, key=lambda row: not row["bad"])
+    """The failing ones first, so that `MAX_ROWS` cuts off the healthy."""
+    references = view.engine.references.items()
+    found = [(name, source) for name, reference in references for source in reference.sources]
+    found.sort(key=lambda pair: not _fault(pair[1]))
+    return [
+        {
+            "of": name,
+            "name": source.rule.name,
+            "ok": _quote(source, view.now),
+            "bad": _fault(source),
+        }
+        for name, source in found[:MAX_ROWS]
+    ]
+
+
+def _quote(source: Source, now: float) -> str:
+    if not source.price:
+        return ""
+    return f"{words.price(source.price)}, {words.duration(max(0, now - source.time))} old"
+
+
+def _fault(source: Source) -> str | None:
+    dropped = source.dropped
+    return dropped.detail if dropped and dropped.reason != "dependent" else None
 
 
 def _sparkline(updates: Sequence[Served]) -> str:

@@ -9,7 +9,7 @@ from ...config.section import setting
 from ...config.values import Headers, Interval, Url, one_or_more
 from ...core.alerts import Alert, Severity
 from ...state.outbox import Message
-from ..message_text import feed_url, first_step
+from ..message_text import feed_url, first_step, runbook_link
 from .base import Pace, Receiver, Sender, Undelivered
 
 # As Prometheus does: an alert outlives three missed resends.
@@ -105,7 +105,7 @@ class Alertmanager(Receiver):
             "first_step": first_step(alert.kind, sender.steps),
             "feed_url": feed_url(alert, sender.agent_url),
             "explorer_url": place.explorer,
-            "runbook_url": sender.runbook_url and f"{sender.runbook_url}#{alert.kind.lower()}",
+            "runbook_url": runbook_link(alert.kind, sender.runbook_url),
         }
         ends = entry.ended or now + max(_MIN_LIFETIME, _LIFETIME_IN_RESENDS * self.repeat)
         return {
