@@ -17,8 +17,8 @@ oracles:
     type: chainlink
     chain: base
     feeds:
-      # The long-standing proxy. It is live: the directory now lists it as the secondary (SVR)
-      # proxy of 0x50015f8b17fb2C290Dde41fDc246ed0dcEE93a8b. Watch the one that your protocol reads.
+      # The long-standing proxy, which the directory now lists as the secondary (SVR) proxy of
+      # 0x50015f8b17fb2C290Dde41fDc246ed0dcEE93a8b. Watch the one that your protocol reads.
       ETH/USD:
         address: 0x71041dddad3595F9CEd3DcCFBe3D1F4b0a16Bb70
         heartbeat: 20m
