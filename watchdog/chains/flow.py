@@ -19,6 +19,7 @@ from .limits import Limit
 from .node import Node
 
 _MAX_EVENT_RANGE = 250
+# How far behind the head a node's events are taken to be, where it does not tell.
 _UNSURE_BLOCKS = 20
 _TRIVIAL_SCRIPT = "access(all) fun main(): Bool { return true }"
 # Access nodes begin this way both for an abort and for an execution node's own fault.

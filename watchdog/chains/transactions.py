@@ -57,6 +57,7 @@ class Inquiry:
         self._nonces: dict[tuple[str, int], int | None] = {}
 
     async def request(self, method: str, *params: object) -> Any:
+        """After a rate limit that names no wait, it tries once more and slows the rest down."""
         self._asked += 1
         if self._asked > _BURST:
             await asyncio.sleep(self._gap)
@@ -114,18 +115,15 @@ class Inquiry:
             for number in _likely(await self._narrow(account, nonces[-1], blocks), paid_in):
                 if (left := left - 1) < 0:
                     return
-                if found := [
-                    tx for tx in await self._sent_in(account, number) if tx.nonce in nonces
-                ]:
+                sent = await self._sent_in(account, number)
+                if found := [transaction for transaction in sent if transaction.nonce in nonces]:
                     break
             if not found:
                 return
             for transaction in reversed(found):
                 yield transaction
-            nonces, blocks = (
-                range(nonces.start, found[0].nonce),
-                range(blocks.start, found[0].block),
-            )
+            nonces = range(nonces.start, found[0].nonce)
+            blocks = range(blocks.start, found[0].block)
 
     async def waiting_from(self, account: str) -> list[Transaction] | None:
         """As geth and reth list one account's part of their pool. None if this node does not."""
@@ -146,18 +144,19 @@ class Inquiry:
 
     async def _narrow(self, account: str, nonce: int, blocks: range) -> range:
         """Bisects for the block that used `nonce`, as far as the node still has the state."""
-        after, by = blocks.start - 1, blocks[-1]
-        pruned = after
-        while by - pruned > 1:
-            middle = (pruned + by) // 2
+        unused_at, used_by = blocks.start - 1, blocks[-1]
+        # The newest block that is known to be too early or pruned.
+        low = unused_at
+        while used_by - low > 1:
+            middle = (low + used_by) // 2
             count = await self._past_nonce(account, middle)
             if count is None:
-                pruned = middle
+                low = middle
             elif count > nonce:
-                by = middle
+                used_by = middle
             else:
-                after = pruned = middle
-        return range(after + 1, by + 1)
+                unused_at = low = middle
+        return range(unused_at + 1, used_by + 1)
 
     async def _past_nonce(self, account: str, block: int) -> int | None:
         if (account, block) not in self._nonces:
@@ -182,7 +181,7 @@ class Inquiry:
 
 
 def _likely(blocks: range, paid_in: Sequence[range]) -> Iterator[int]:
-    """Newest first."""
+    """Those of `blocks` in which a balance fell, or else all of them. Newest first."""
     spans = [range(max(s.start, blocks.start), min(s.stop, blocks.stop)) for s in paid_in]
     for span in reversed([span for span in spans if span] or [blocks]):
         yield from reversed(span)

@@ -22,8 +22,11 @@ class Outcome(StrEnum):
 class PoolView(StrEnum):
     """How much can be seen of transactions that wait."""
 
+    # The node lists them.
     SHOWN = "shown"
+    # Only the account's pending nonce tells of them.
     COUNTED = "counted"
+    # The chain has no public pool.
     NONE = "none"
 
 

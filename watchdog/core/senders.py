@@ -27,6 +27,7 @@ class Senders:
     routes: list[str] = field(default_factory=list)
 
     def found(self, are_fixed: bool) -> list[str]:
+        """The accounts that count as relayers where nothing names any."""
         last = self.recent[-IN_A_ROW:]
         distinct = list(dict.fromkeys(last))
         return distinct if are_fixed or (len(distinct), len(last)) == (1, IN_A_ROW) else []

@@ -44,6 +44,8 @@ def _role(words: bytes, index: int = 0) -> str:
 
 
 def _membership(old: str, new: str) -> AdminEvent:
+    """An event whose arguments are a role and the account that gains or loses it."""
+
     def read(words: bytes) -> tuple[str, str, str | None]:
         account = address(words, 1)
         return f"{_role(words)} of {account}", old, account and new
@@ -66,19 +68,25 @@ COMMON_EVENTS: Mapping[bytes, AdminEvent] = {
 }
 
 
+def arguments_of(log: Log) -> bytes:
+    """Its indexed arguments and then the rest, since contracts differ in how many they index."""
+    return b"".join(log.topics[1:]) + log.data
+
+
 def announced(log: Log, events: Mapping[bytes, AdminEvent], part: str) -> Change | None:
+    """The change that a log tells of, if any. `part` is as in `Administered`."""
     if not log.topics or log.topics[0] not in events:
         return None
-    # Contracts differ in which arguments they index, but not in their order.
-    name, old, new = events[log.topics[0]](b"".join(log.topics[1:]) + log.data)
+    name, old, new = events[log.topics[0]](arguments_of(log))
     # A part that has just been deployed announces its first holders, which replaced nobody.
     is_first = bool(part) and old == NOBODY
-    if new is None or (is_first and log.topics[0] in COMMON_EVENTS):
+    is_common = log.topics[0] in COMMON_EVENTS
+    if new is None or (is_first and is_common):
         return None
     if is_first:
-        # It is news only if it differs from the holder in the part before, which polls have seen.
+        # A new verifier's relayer is news only if it differs from the one that polls have seen.
         old = None
-    if part and log.topics[0] in COMMON_EVENTS:
+    if part and is_common:
         name = f"{part}'s {name}"
     return logged_change(log, name, old, new)
 

@@ -5,7 +5,7 @@ from math import inf
 from ..chains.abi import Call, Log, address, call, scaled, sint, topic, uint, word
 from ..core.observations import Change, Head, Reading, Update
 from .addressed import AddressedFeed, AddressedOracle, FeedContract, bytes32, known, shown
-from .admin_events import logged_change
+from .admin_events import arguments_of, logged_change
 from .evm import Answers, unreadable
 
 BEACON_SET_UPDATED = topic("UpdatedBeaconSetWithBeacons(bytes32,int224,uint32)")
@@ -67,16 +67,16 @@ class _Proxy(FeedContract[AddressedFeed]):
         if kind == NAME_SET:
             new = shown(indexed[0]) if indexed[1:] == [self._name] else None
             return logged_change(log, "data feed id", None, new) if new else None
-        is_apps = kind == APP_FEED_UPDATED
-        if is_apps and (self._app is None or indexed[:1] != [word(self._app)]):
+        is_oev = kind == APP_FEED_UPDATED
+        if is_oev and (self._app is None or indexed[:1] != [word(self._app)]):
             return None
-        data = log.data if is_apps else b"".join(indexed) + log.data
+        data = log.data if is_oev else arguments_of(log)
         value, time = sint(data, 1), uint(data, 2)
         if value is None or time is None or data[:32] != self._feed_id:
             return None
         # The later signed time is served, and the base feed wins a tie.
         before = self._time_before(log.block, log.position)
-        if log.block <= self._moved_at or time < before or (is_apps and time == before):
+        if log.block <= self._moved_at or time < before or (is_oev and time == before):
             return None
         self._note(log.block, log.position, time)
         return Update(time, scaled(value, -_DECIMALS))
@@ -86,6 +86,7 @@ class _Proxy(FeedContract[AddressedFeed]):
         return call(server, "dapiNameToDataFeedId(bytes32)", name) if name and server else None
 
     def _time_before(self, block: int, position: float) -> int:
+        """The timestamp served just before this place in the chain. A poll's position is `inf`."""
         last = max((at for at in self._times if at < (block, position)), default=None)
         return self._times[last] if last else 0
 

@@ -7,12 +7,14 @@ from typing import NamedTuple
 from ..chains.abi import Call, call, scaled, uint
 from ..core import words
 from ..core.alerts import Severity, Verdict, failing, healthy, unknown
+from .evm import Answers
 from .wrappers import ASSET_LEG, BASE_LEG, Cap
 
 # A cap is near in the last quarter of the room that it allows, kept within these bounds.
 _NEAR_SHARE = Decimal("0.25")
 _ALWAYS_NEAR = Decimal("0.0005")
 _NEVER_NEAR = Decimal("0.01")
+# `read_cap` takes the answers by position. The first is the number of decimals.
 _GETTERS = {
     Cap.RATE: (
         *("RATIO_DECIMALS()", "getRatio()", "getSnapshotRatio()"),
@@ -55,16 +57,12 @@ class CapState(NamedTuple):
 
 
 def cap_calls(adapter: str, cap: Cap, legs: Mapping[str, str]) -> list[Call]:
-    feed_settings = [call(adapter, getter) for getter in ("isCapped()", *_GETTERS[cap])]
-    return feed_settings + [call(legs[leg], "latestAnswer()") for leg in _LEGS[cap] if leg in legs]
+    own = [call(adapter, getter) for getter in ("isCapped()", *_GETTERS[cap])]
+    return own + [call(legs[leg], "latestAnswer()") for leg in _LEGS[cap] if leg in legs]
 
 
 def read_cap(
-    adapter: str,
-    cap: Cap,
-    legs: Mapping[str, str],
-    answers: Mapping[Call, bytes | None],
-    block_time: float,
+    adapter: str, cap: Cap, legs: Mapping[str, str], answers: Answers, block_time: float
 ) -> CapState:
     flag, decimals, *found = (uint(answers.get(item)) for item in cap_calls(adapter, cap, legs))
     places = -decimals if decimals is not None and decimals <= 255 else -8
@@ -79,9 +77,8 @@ def read_cap(
             level = Level(Decimal(asset) / base, scaled(ceiling, places))
         case Cap.RATIO, [None, int(held), int(asset), _] if flag is None:
             flag = held < asset
-    return CapState(
-        adapter, flag if flag is None else bool(flag), level if level and level.value else None
-    )
+    is_capped = None if flag is None else bool(flag)
+    return CapState(adapter, is_capped, level if level and level.value else None)
 
 
 def judge_caps(caps: tuple[CapState, ...]) -> Verdict:

@@ -11,7 +11,7 @@ from ..core.alerts import Kind, Severity
 from ..core.checks.jump import change
 from ..core.observations import Change, Head, Notice, Reading, Update
 from .addressed import AddressedFeed, AddressedOracle, FeedContract, bytes32, known, shown
-from .admin_events import logged_change
+from .admin_events import NOBODY, arguments_of, logged_change
 from .evm import Answers, unreadable
 
 POKED = topic("Poked(address,uint128,uint32)")
@@ -21,7 +21,6 @@ CHALLENGED = (
     topic("OpPokeChallengedSuccessfully(address,bytes)"),
     topic("OpPokeChallengedSuccessfully(address,(bytes32,address,bytes),bytes)"),
 )
-_NOBODY = "0x" + "00" * 20
 _DECIMALS = 18
 _SETUP = ("wat()", "bar()", "opChallengePeriod()")
 # The longest that a signed price is taken to wait for its block.
@@ -46,7 +45,8 @@ class _Scribe(FeedContract[ChronicleFeed]):
         self._polled: deque[Update] = deque(maxlen=32)
 
     def calls(self, answers: Answers) -> list[Call]:
-        first = self._read_as(self.settings.reader or _NOBODY)
+        """The last gives the price. If the toll refuses the zero address, it is another's read."""
+        first = self._read_as(self.settings.reader or NOBODY)
         if self.settings.reader or answers.get(first, b"") is not None:
             return [*self._setup, first]
         admitted = (array(answers.get(self._tolled)) or [])[:1]
@@ -79,14 +79,15 @@ class _Scribe(FeedContract[ChronicleFeed]):
         return Reading(update.price, time, identity=identity, notice=self._notice())
 
     def event(self, log: Log) -> Update | Notice | Change | None:
+        arguments = arguments_of(log)
         if log.topics[0] == QUORUM_SET:
-            return logged_change(log, "quorum", str(uint(log.data, 0)), str(uint(log.data, 1)))
+            return logged_change(log, "quorum", str(uint(arguments, 1)), str(uint(arguments, 2)))
         if log.topics[0] in CHALLENGED:
             summary = "An optimistic price had a false signature. It was challenged and dropped."
             return Notice(log.time, Kind.INVALID, Severity.WARNING, summary)
-        # Before them may stand OpPoked's signature, or a caller that is not indexed.
-        first = int(log.topics[0] == OP_POKED or len(log.topics) == 1)
-        value, signed = uint(log.data, first), uint(log.data, first + 1)
+        # The price follows the caller, and in OpPoked also the feed and the signature's offset.
+        first = 3 if log.topics[0] == OP_POKED else 1
+        value, signed = uint(arguments, first), uint(arguments, first + 1)
         if value is None or signed is None:
             return None
         price = scaled(value, -_DECIMALS)

@@ -18,11 +18,14 @@ class Dating:
     __slots__ = ("_block_time", "_blocks", "_lag", "_moves", "_round", "_was_tested")
 
     def __init__(self) -> None:
+        # Of the last reading: its block's time, how far its own was behind that, and its round.
         self._block_time: float | None = None
         self._lag = 0.0
         self._round: int | None = None
+        # The blocks in a row with that lag and round.
         self._blocks = 0
-        # These two last for as long as the time keeps step.
+        # Whether it was asked as of a second later, and whether its time then moved (None if the
+        # node could not tell). Both are forgotten when the lag changes.
         self._was_tested = False
         self._moves: bool | None = None
 

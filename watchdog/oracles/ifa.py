@@ -13,7 +13,7 @@ from ..config.section import setting
 from ..config.values import Hash
 from ..core.alerts import Kind
 from ..core.observations import Change, Head, OracleFacts, Reading, Update
-from .admin_events import COMMON_EVENTS, Administered, logged_change, replaces
+from .admin_events import COMMON_EVENTS, NOBODY, Administered, logged_change, replaces
 from .base import Feed, Origin
 from .evm import Answers, ContractSettings, Events, EvmOracle, unreadable
 
@@ -97,12 +97,13 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
         return [name for asset in self._batches.get(item, ()) for name in self._subjects[asset]]
 
     def relayers(self, answers: Answers) -> list[str]:
-        found = self._holders(answers).get("relayer")
-        return [*self.settings.relayers, *([found] if found and int(found, 16) else [])]
+        named = self._holders(answers).get("relayer", NOBODY)
+        return self.settings.relayers + ([] if named == NOBODY else [named])
 
     def facts(self, answers: Answers) -> OracleFacts:
-        facts = super().facts(answers)._replace(identity=tuple(self._holders(answers).items()))
-        if int(dict(facts.identity).get("forwarder", "0"), 16):
+        holders = self._holders(answers)
+        facts = super().facts(answers)._replace(identity=tuple(holders.items()))
+        if holders.get("forwarder", NOBODY) != NOBODY:
             # Chainlink's nodes take turns to call the forwarder.
             facts = facts._replace(has_fixed_senders=False)
         if facts.relayers or self.found_relayers:
@@ -135,14 +136,16 @@ class Ifa(EvmOracle[ContractSettings, IfaFeed]):
 
     def administered(self) -> Iterator[Administered]:
         yield Administered(self.settings.address, self.name)
-        if (verifier := self._last_holders.get("verifier")) not in (None, self.settings.address):
-            yield Administered(str(verifier), self.name, "verifier")
+        verifier = self._last_holders.get("verifier")
+        if verifier and verifier != self.settings.address:
+            yield Administered(verifier, self.name, "verifier")
 
     def _is_ours(self, log: Log) -> bool:
         topics = log.topics
         return len(topics) > 1 and topics[0] in self.log_topics() and topics[1] in self._subjects
 
     def _price_feed(self, log: Log) -> bytes | None:
+        """The logged `PriceFeed` struct: price, exponent and time."""
         if len(log.topics) == 2:
             return log.data
         # The first contracts log only the price's hash. The price is the stored one, or else
@@ -185,6 +188,7 @@ def _by_hash(calldata: bytes) -> dict[bytes, bytes]:
     """Every slice that could be a price. Each wrapper, such as a multisig, shifts it by 4 bytes."""
     starts = range(4, len(calldata) - _PRICE_FEED_BYTES + 1, 4)
     slices = (calldata[at : at + _PRICE_FEED_BYTES] for at in starts)
+    # The last word is a uint64.
     return {keccak(words): words for words in slices if not any(words[64:88])}
 
 

@@ -52,7 +52,7 @@ def asks_for_a_leg(item: Call) -> bool:
 
 
 class Inspection:
-    """One contract. What it is is asked hourly, and its legs and its cap on every poll."""
+    """One contract. Its kind is probed hourly, and its legs and cap are read on every poll."""
 
     __slots__ = ("_contract", "_probed_at", "_probes", "caps", "identity", "wrapper")
 
@@ -61,6 +61,7 @@ class Inspection:
         self.identity: tuple[tuple[str, str], ...] = ()
         self.caps: tuple[CapState, ...] = ()
         self._contract = contract
+        # Empty while no probe is due.
         self._probes = wrappers.probes(contract)
         self._probed_at = -inf
 
@@ -70,16 +71,14 @@ class Inspection:
             return self._probes
         found = self._probes + wrappers.leg_calls(contract, wrapper)
         if wrapper.cap:
-            found += caps.cap_calls(
-                contract, wrapper.cap, wrappers.legs_of(contract, wrapper, answers)
-            )
+            legs = wrappers.legs_of(contract, wrapper, answers)
+            found += caps.cap_calls(contract, wrapper.cap, legs)
         return found
 
     def wrapper_in(self, answers: Answers) -> Wrapper | None:
         """A probe that fails once must not end the watch on a cap, so a wrapper stays one."""
-        return (
-            wrappers.recognise(self._contract, answers) if self._probes else None
-        ) or self.wrapper
+        found = wrappers.recognise(self._contract, answers) if self._probes else None
+        return found or self.wrapper
 
     def read(self, answers: Answers, block_time: float) -> None:
         contract = self._contract

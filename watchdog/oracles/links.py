@@ -1,6 +1,6 @@
-"""`links`: the links between contracts that a rules file relies on."""
+"""`links`: what some getters must answer for a rules file to describe the right contracts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Annotated, Any, NamedTuple, Self
 
@@ -11,9 +11,9 @@ from ..config.section import Section, setting
 from ..config.values import TEXT_OR_NUMBER, Address, Name, one_or_more
 from ..core.alerts import Severity, Verdict, failing, healthy, unknown
 from ..core.observations import OracleFacts
+from .evm import Answers
 from .signatures import Signature, Small, encode_arguments, whole_number
 
-_Answers = Mapping[Call, bytes | None]
 _UNREADABLE_HOLD = 120
 
 
@@ -98,7 +98,7 @@ class LinkReader:
         self._links = [(name, link, link.calls(contract)) for name, link in links.items()]
         self.calls = [item for _, _, calls in self._links for item in calls]
 
-    def read(self, answers: _Answers) -> tuple[dict[str, str], Drift]:
+    def read(self, answers: Answers) -> tuple[dict[str, str], Drift]:
         """What each link is now, and how that differs from the rules."""
         identity, changes, unreadable = {}, [], []
         for name, link, calls in self._links:

@@ -14,6 +14,7 @@ _AFTER_TYPE = re.compile(r"(?<=[\w\])])(?:\s+[A-Za-z_$][\w$]*)+")
 
 
 def canonical(value: object) -> str:
+    """Without keywords and argument names, as it is hashed."""
     # eth-abi takes long to import, and most rules never need it.
     from eth_abi import grammar
     from eth_abi.abi import is_encodable_type

@@ -1,10 +1,10 @@
 """The contracts that make a price out of other feeds. `init --from` and the agent share this."""
 
-from collections.abc import Mapping
 from enum import Enum, auto
 from typing import NamedTuple
 
 from ..chains.abi import Call, address, call, uint
+from .evm import Answers
 
 
 class Time(Enum):
@@ -17,6 +17,8 @@ class Time(Enum):
 
 
 class Cap(Enum):
+    """What an Aave adapter limits: an exchange rate's growth, a price, or a ratio of two."""
+
     RATE = auto()
     PRICE = auto()
     RATIO = auto()
@@ -69,20 +71,19 @@ WRAPPERS = (
 _PROBES = tuple(dict.fromkeys(getter for wrapper in WRAPPERS for getter in wrapper.known_by))
 # A contract that answers this answers anything, so its answers prove nothing.
 NONSENSE = "noContractHasThisFunction()"
-_Answers = Mapping[Call, bytes | None]
 
 
 def probes(contract: str) -> list[Call]:
     return [call(contract, getter) for getter in (NONSENSE, *_PROBES)]
 
 
-def answer_to(contract: str, getter: str, answers: _Answers) -> bytes | None:
+def answer_to(contract: str, getter: str, answers: Answers) -> bytes | None:
     """None unless the contract really has the getter. `answers` must cover `probes`."""
     answer = answers.get(call(contract, getter))
     return answer if answer and answer != answers.get(call(contract, NONSENSE)) else None
 
 
-def recognise(contract: str, answers: _Answers) -> Wrapper | None:
+def recognise(contract: str, answers: Answers) -> Wrapper | None:
     has = {getter for getter in _PROBES if len(answer_to(contract, getter, answers) or b"") == 32}
     return next((wrapper for wrapper in WRAPPERS if has.issuperset(wrapper.known_by)), None)
 
@@ -91,7 +92,7 @@ def leg_calls(contract: str, wrapper: Wrapper) -> list[Call]:
     return [call(contract, leg) for leg in wrapper.legs]
 
 
-def legs_of(contract: str, wrapper: Wrapper, answers: _Answers) -> dict[str, str]:
+def legs_of(contract: str, wrapper: Wrapper, answers: Answers) -> dict[str, str]:
     """The contract behind each leg that is in use."""
     found = {leg: answers.get(call(contract, leg)) for leg in wrapper.legs}
     return {leg: to for leg, answer in found.items() if uint(answer) and (to := address(answer))}

@@ -51,8 +51,8 @@ class FlowReader(Reader[FlowNode]):
             for pair in feeds:
                 group.create_task(read(*pair))
         for error in errors.values():
-            is_down = not readings and error.status not in _EXECUTION_FAULTS
-            if is_down or (error.fault is Fault.BEHIND and not readings):
+            blames_endpoint = error.status not in _EXECUTION_FAULTS or error.fault is Fault.BEHIND
+            if blames_endpoint and not readings:
                 self._hung.clear()
                 raise error
         unread = {subject: f"{node.name}: {error}" for subject, error in errors.items()}

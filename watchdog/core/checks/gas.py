@@ -23,6 +23,7 @@ def track(spending: Spending | None, balance: Decimal, time: float, rule: GasRul
         return spending._replace(balance=balance)
     totals = list(spending.totals)
     spent = (totals[-1][1] if totals else 0) + spending.balance - balance
+    # Payments that come close together share one point.
     if len(totals) > 1 and totals[-1][0] - totals[-2][0] < rule.sample / _POINTS_A_SAMPLE:
         totals.pop()
     totals.append((time, spent))

@@ -78,6 +78,7 @@ def breach(rule: FeedRule, history: RateHistory) -> Verdict | None:
 
 
 def _settled(rule: FeedRule, history: RateHistory, now: float) -> RateHistory:
+    """Accepts the rate as it stands, once a breach has got no worse for `clear_after`."""
     if not history.worst or now < history.worsened_at + rule.clear_after:
         return history
     last, peak = history.last, history.peak
@@ -92,9 +93,8 @@ def _excess(rule: FeedRule, history: RateHistory) -> Decimal:
     price = history.last.price
     if rule.max_fall is not None and price < (floor := history.high * (1 - rule.max_fall)):
         return price / floor - 1
-    if rule.max_growth is not None and price > max(
-        history.peak, ceiling := _ceiling(rule, history)
-    ):
+    ceiling = _ceiling(rule, history)
+    if rule.max_growth is not None and price > max(history.peak, ceiling):
         return price / ceiling - 1
     return Decimal(0)
 

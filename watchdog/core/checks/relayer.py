@@ -7,8 +7,9 @@ from ..alerts import Details, Severity, Verdict, failing, healthy
 from ..relayer import Failure, Outcome, PoolView, Relayer, Waiting
 from ..rules import OracleRule
 
-# A transaction that misses one block is not stuck. Some chains make none until they include it.
+# A transaction that misses one block is not stuck.
 _STUCK_BLOCKS = 2
+# Some chains make no block until they include it, so without blocks it must wait for longer.
 _STUCK_LOOKS, _STUCK_SECONDS = 3, 15
 _LOOKS_ALIKE = {
     PoolView.SHOWN: "",
@@ -23,8 +24,9 @@ def relayer_failing(
     relayers: Mapping[str, Relayer], are_fixed: bool, alerting: Collection[str], rule: OracleRule
 ) -> Verdict:
     """`alerting` are the subjects that are STALE or DELAYED, for which one failure is enough."""
+    findings = []
     # Where others update too, losing a race is normal.
-    findings, tolerated = [], 1 if are_fixed else 2
+    tolerated = 1 if are_fixed else 2
     for address, relayer in relayers.items():
         missed = {subject for failure in relayer.failures for subject in failure.missed}
         runs = {subject: failures_of(relayer, subject, rule) for subject in sorted(missed)}
@@ -35,7 +37,7 @@ def relayer_failing(
         in_a_row = [failure for failure in relayer.failures if failure.is_after_last_update]
         if len(in_a_row) > tolerated:
             faults.insert(0, in_a_row)
-        if relayer.waiting and _has_stayed(relayer, relayer.waiting, rule):
+        if relayer.waiting and _is_stuck(relayer, relayer.waiting, rule):
             findings.append(stuck(address, relayer, relayer.waiting, rule))
         elif faults:
             findings.append(failed(address, max(faults, key=lambda run: run[-1].block), rule))
@@ -107,7 +109,7 @@ def link(transaction: str, rule: OracleRule) -> str:
     return f"{rule.explorer.rstrip('/')}/tx/{transaction}" if rule.explorer else transaction
 
 
-def _has_stayed(relayer: Relayer, waiting: Waiting, rule: OracleRule) -> bool:
+def _is_stuck(relayer: Relayer, waiting: Waiting, rule: OracleRule) -> bool:
     block, since = relayer.waiting_since
     cannot_be_mined = _is_underpriced(waiting) or waiting.nonce > relayer.nonce
     waited = relayer.looked_at - since

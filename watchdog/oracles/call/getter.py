@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from ...chains.abi import Call, address, call, scaled, sint, uint
 from ...chains.later import later
 from ...core.observations import Head, Reading
+from ..admin_events import NOBODY
 from ..base import Feed
 from ..dating import Dating
 from ..evm import Answers, unreadable
@@ -44,7 +45,7 @@ class Getter:
 
     def to_inspect(self, answers: Answers) -> list[str]:
         source = self._source_in(answers)
-        return [*self._to_inspect, source] if source and int(source, 16) else self._to_inspect
+        return [*self._to_inspect, source] if source and source != NOBODY else self._to_inspect
 
     def read(self, answers: Answers, head: Head, inspections: Mapping[str, Inspection]) -> Reading:
         inspection = inspections.get(self.contract)

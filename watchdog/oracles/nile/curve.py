@@ -65,6 +65,7 @@ def as_reading(curve: Curve, now: float, max_forward_age: float, max_spot_age: f
 
 
 def _over_spot(curve: Curve, forward: Forward, now: float) -> Decimal | None:
+    """What to multiply a spot reference by, to compare it with this forward."""
     if curve.rate is not None:
         return carry(curve.rate, max(0, forward.fixing - now))
     if forward.price and curve.spot and curve.spot.price > 0:

@@ -8,7 +8,7 @@ from ...chains.abi import Call, Log, call, topic, uint
 from ...core.alerts import Kind
 from ...core.observations import Fallback, Head, OracleFacts, Reading
 from ...core.runbook import Steps
-from ..admin_events import Administered
+from ..admin_events import Administered, arguments_of
 from ..base import Feed, Origin
 from ..evm import Answers, Events, EvmOracle
 from .gauges import FEED_GAUGES, ORACLE_GAUGES
@@ -101,7 +101,7 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         return [self.settings.address]
 
     def log_topics(self) -> None:
-        """A wrong topic would match nothing and look like health."""
+        """Every log is read, since a wrongly guessed topic would match nothing and look healthy."""
 
     def tells_state_in_logs(self) -> bool:
         return True
@@ -111,6 +111,7 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
 
         It is taken to be the commonest of those that name a fixing, or else the commonest of all.
         """
+        # A log from after the last publish that a poll has shown is of something else.
         if log.block > self._published_by or not log.topics:
             return []
         # Of two that are as common, the one that came later: set-up events come first.
@@ -119,24 +120,26 @@ class Nile(EvmOracle[NileSettings, NileFeed]):
         commonest = max(candidates, key=self.unknown_topics.__getitem__, default=None)
         if commonest != "0x" + log.topics[0].hex():
             return []
-        words = b"".join(log.topics[1:]) + log.data
+        words = arguments_of(log)
         return [feed.subject for feed, pair in self._pairs if pair.id in words] or [self.name]
 
     def events(self, log: Log) -> Events:
         if not log.topics or log.topics[0] in self.admin_events:
             return ()
-        words = b"".join(log.topics[1:]) + log.data
+        words = arguments_of(log)
         if log.topics[0] not in (self.settings.cache_events or _CACHE_EVENTS):
-            label = "0x" + log.topics[0].hex()
-            fits = label in self.unknown_topics or len(self.unknown_topics) < _MAX_UNKNOWN_TOPICS
-            self.unknown_topics[label if fits else "other"] += 1
-            is_new = fits and label not in self._with_fixings
-            if is_new and any(pair.has_fixing_in(words) for _, pair in self._pairs):
-                self._with_fixings.add(label)
+            self._count_unknown("0x" + log.topics[0].hex(), words)
             return ()
         cached_at, time = (_as_time(uint(words, index)) for index in (2, 3))
         fallback = Fallback(time or log.time, cached_at)
         return [(feed.subject, fallback) for feed, pair in self._pairs if pair.id == words[:32]]
+
+    def _count_unknown(self, label: str, words: bytes) -> None:
+        fits = label in self.unknown_topics or len(self.unknown_topics) < _MAX_UNKNOWN_TOPICS
+        self.unknown_topics[label if fits else "other"] += 1
+        is_new = fits and label not in self._with_fixings
+        if is_new and any(pair.has_fixing_in(words) for _, pair in self._pairs):
+            self._with_fixings.add(label)
 
 
 def _as_time(word: int | None) -> int | None:

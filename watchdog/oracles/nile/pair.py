@@ -28,7 +28,8 @@ class Pair:
         self._spot_time = getter("lastPublishedSpotTimestamp")
         self._spot_both = getter("getSpot")
         self._rate = getter("pairForwardRateBps")
-        # `getForwardPrice` reverts once a forward is old, which is when its age matters.
+        # Each fixing's round and forward. `getForwardPrice` reverts once a forward is old, which
+        # is when its age matters.
         self._last_seen: dict[int, tuple[int | None, Forward]] = {}
 
     def calls(self, answers: Answers) -> Iterator[Call]:
@@ -70,7 +71,7 @@ class Pair:
         words = array(answers.get(self._active))
         if words is None:
             return None
-        return sorted({int.from_bytes(word[-8:]) for word in words})[-_MAX_FIXINGS:]
+        return sorted({int.from_bytes(each[-8:]) for each in words})[-_MAX_FIXINGS:]
 
     def _fixing_calls(self, fixing: int) -> list[Call]:
         names = ("getForwardPrice", "getLastAcceptedForwardPrice", "latestForwardRoundId")
@@ -84,6 +85,7 @@ class Pair:
         seen_number, seen = self._last_seen.get(fixing, (None, None))
         if seen and seen_number == number:
             return number, seen._replace(accepted=accepted)
+        # Its time was never seen, but the revert shows it to be over `max_forward_age` old.
         at_latest = now - self._settings.max_forward_age - 1
         time = min(uint(answers[self._published]) or at_latest, at_latest)
         return number, Forward(fixing, time, accepted or None, accepted)

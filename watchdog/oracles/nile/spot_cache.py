@@ -1,6 +1,6 @@
 """CACHE_FALLBACK for Nile, whose forwards look fresh while the spot behind them is days old."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...core import words
 from ...core.alerts import Severity, Verdict, failing
@@ -35,9 +35,8 @@ class SpotCache:
             verdict = fallback_used(evidence.rule, Fallback(evidence.updated_at, spot_at))
         else:
             verdict = cache_fallback(evidence)
-        verdict.details = {"spot_updated_at": spot_at, **verdict.details}
-        verdict.recheck = min(verdict.recheck, pages_at)
-        return verdict
+        details = {"spot_updated_at": spot_at, **verdict.details}
+        return replace(verdict, details=details, recheck=min(verdict.recheck, pages_at))
 
     def _near_limit(self, chain_time: float, spot_at: float) -> Verdict:
         expires_at = spot_at + self.limit

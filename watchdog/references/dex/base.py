@@ -64,18 +64,19 @@ class DexPool(ABC):
         return calls
 
     def quote(self, answers: Answers, head: Head) -> Quote | str:
-        """Its time is the chain's."""
+        """A quote, dated by the chain's time, or why there is none."""
         try:
             state = self._state(answers, head, *self._pair(answers))
-            self._require_life(state, head)
+            self._require_depth_and_trades(state, head)
         except NoQuote as reason:
             return str(reason)
         except ArithmeticError:
             return f"{self.address} gives a price that is out of range"
-        # The average describes the past. The spot is a standing offer, so it dates the pair.
-        lag = self.settings.window if state.spot is None else ARBITRAGE_SECONDS
-        traded_at = 0 if state.spot is None else min(state.traded_at, head.time)
-        return Quote(state.average, max(traded_at, head.time - lag), spot=state.spot)
+        if state.spot is None:
+            return Quote(state.average, head.time - self.settings.window)
+        # A spot price has followed other markets up to its last trade, or until a minute ago.
+        as_of = max(min(state.traded_at, head.time), head.time - ARBITRAGE_SECONDS)
+        return Quote(state.average, as_of, spot=state.spot)
 
     @abstractmethod
     def _token_calls(self) -> Sequence[Call]: ...
@@ -115,7 +116,7 @@ class DexPool(ABC):
         position = tokens.index(wanted)
         return found(position), found(other_than(position))
 
-    def _require_life(self, state: PoolState, head: Head) -> None:
+    def _require_depth_and_trades(self, state: PoolState, head: Head) -> None:
         if not (state.reserve and state.average):
             raise NoQuote(NO_LIQUIDITY)
         depth = state.reserve * _ONE_PERCENT_MOVE

@@ -7,7 +7,8 @@ from ...core.observations import Head
 from .base import NO_LIQUIDITY, Answers, DexPool, NoQuote, PoolState, Token, other_than
 
 _MAX_COINS = 8
-# Each version has one of each. Those that take an index price coin i + 1 in coin 0.
+# Each version of pool has one getter from each list.
+# With an index i, they price coin i + 1 in coin 0.
 _AVERAGE = ("price_oracle(uint256)", "price_oracle()")
 _SPOT = ("last_price(uint256)", "last_prices(uint256)", "last_prices()", "last_price()")
 _TRADED_AT = ("ma_last_time()", "last_prices_timestamp()", "last_timestamp()")
@@ -37,7 +38,7 @@ class Curve(DexPool):
         return calls + self._reserve_calls(answers, position)
 
     def _reserve_calls(self, answers: Answers, position: int) -> list[Call]:
-        """The last gives the other token's reserve, or else as much as can be got out of it."""
+        """The last gives the other token's reserve, or if that reverts, a large sale's proceeds."""
         other = other_than(position)
         balance = self._call(_BALANCE, other)
         if answers.get(balance, b"") is not None:

@@ -63,7 +63,7 @@ class UniswapV3(DexPool):
 
 
 def _increase(observed: bytes, output: int, bits: int) -> int | None:
-    """Of one of `observe`'s running sums over the window. They are allowed to wrap around."""
+    """How much one of `observe`'s running sums grew over the window. It may wrap around."""
     sums = [sint(word) or 0 for word in array(observed, output) or ()]
     half = 1 << (bits - 1)
     return (sums[1] - sums[0] + half) % (2 * half) - half if len(sums) == 2 else None

@@ -33,6 +33,7 @@ async def examine(
     """`routes` are the contracts through which updates have come."""
     receipt = await inquiry.receipt(sent.hash)
     aimed = oracle.aimed_at(sent.to, sent.data)
+    # A keeper may name no contract in its calldata.
     if not aimed and sent.to in routes and all(sent.to != c for c, _, _ in oracle.administered()):
         aimed = [oracle.name]
 
@@ -52,8 +53,8 @@ async def examine(
     updated = {subject for log in ours for subject in oracle.updated_by(log)}
     if not oracle.logs_updates:
         updated = set(aimed)
-    # A contract that is not known to skip shows that it does once it has logged other updates.
-    # Appointed senders also have other duties there, as Nile's publisher clears matured forwards.
+    # Without a `skip_reason`, a missing log is a skip only where such calls have logged updates
+    # before. Not for fixed senders, who have other duties: Nile's clears matured forwards.
     can_skip = oracle.skip_reason or (sent.to in routes and not oracle.has_fixed_senders)
     missed = [s for s in aimed if s not in updated and s != oracle.name] if can_skip else []
     if updated:

@@ -16,8 +16,8 @@ _WAYS = (Inquiry.waiting_from, Inquiry.waiting_in_whole_pool)
 _TRY_AGAIN_AFTER = 3600
 
 
-class Pools:
-    """Remembers how each node shows its pool, if it does."""
+class Mempools:
+    """Remembers how each node shows its transaction pool, if it does."""
 
     def __init__(self) -> None:
         self._refused_at: dict[tuple[EvmNode, object], float] = {}

@@ -18,26 +18,31 @@ from ...core.senders import IN_A_ROW
 from ...oracles.evm import EvmOracle
 from ..update_logs import UpdateLog
 from .examine import Examined, cost_of, examine
-from .pending import Pools
+from .pending import Mempools
 
 _MAX_EXAMINED = 8
 _MAX_RECEIPTS = 32
-# In an unbroken run of looks whose counts agree, every so many still read receipts.
+# While the counts agree, one look in this many still reads receipts.
 _VERIFY_EVERY = 10
 # A transaction that rewrites one storage slot and logs it.
 _LEAST_GAS = 28_000
 
 
 class Surveyor:
-    def __init__(self, oracle: EvmOracle[Any, Any], monitor: OracleMonitor, pools: Pools) -> None:
+    def __init__(
+        self, oracle: EvmOracle[Any, Any], monitor: OracleMonitor, mempools: Mempools
+    ) -> None:
         self._oracle = oracle
         self._monitor = monitor
-        self._pools = pools
-        self._looks = self._agreeing = 0
+        self._mempools = mempools
+        self._looks = 0
+        # The looks in a row at which the nonces rose by just the updates that were logged.
+        self._agreeing = 0
         # Each relayer's balance at the last poll and at the last look.
         self._polled: dict[str, Decimal] = {}
         self._looked: dict[str, Decimal] = {}
         self._polled_block = 0
+        # For each relayer, the blocks between two polls in which its balance fell.
         self._paid_in: dict[str, deque[range]] = defaultdict(lambda: deque(maxlen=_MAX_RECEIPTS))
 
     def note_poll(self, block: int) -> None:
@@ -48,7 +53,7 @@ class Surveyor:
         self._polled, self._polled_block = balances, block
 
     def last_paid_after(self, address: str) -> int:
-        """The block of the poll before the last that saw its balance fall, or -1."""
+        """The block after which its balance last fell, or -1."""
         paid_in = self._paid_in.get(address)
         return paid_in[-1].start - 1 if paid_in else -1
 
@@ -59,7 +64,7 @@ class Surveyor:
         monitor, balances = self._monitor, self._polled
         known, is_fixed = monitor.memory.relayers, monitor.facts.has_fixed_senders
         looks = {
-            address: await self._glance(inquiry, address, block, bool(logged or overdue))
+            address: await self._read_nonce(inquiry, address, block, bool(logged or overdue))
             for address in monitor.relayers()
         }
         rises = {a: max(0, look.nonce - known[a].nonce) for a, look in looks.items() if a in known}
@@ -70,18 +75,20 @@ class Surveyor:
             updates = sent
         agrees = sent == updates if is_fixed else sent <= updates
         is_trusted = agrees and self._agreeing % _VERIFY_EVERY > 0
-        seen = await self._senders(
-            inquiry, logged, sum(one.is_news for one in logged) > sent, is_trusted
-        )
+        has_surplus = sum(update.is_news for update in logged) > sent
+        seen = await self._senders(inquiry, logged, has_surplus, is_trusted)
         by_others = sum(update.sender not in looks for update in seen) if is_fixed else 0
+        # The relayers' transactions that brought no update.
         unexplained = max(0, sent - updates + by_others)
         examined: list[Examined] = []
         for address, look in looks.items():
             # The newest is examined at the first look, and where no receipt has vouched for it.
-            is_owed = bool(overdue) or address not in known or not (is_trusted or is_fixed)
-            found = await self._walk(inquiry, address, look, unexplained, is_owed, overdue)
+            wants_newest = bool(overdue) or address not in known or not (is_trusted or is_fixed)
+            found = await self._examine_newest(
+                inquiry, address, look, unexplained, wants_newest, overdue
+            )
             if overdue or (look.pool is None and not rises.get(address)):
-                waiting, pool = await self._pools.holding_up(
+                waiting, pool = await self._mempools.holding_up(
                     inquiry, self._oracle, address, look.nonce
                 )
                 look = look._replace(waiting=waiting, pool=pool)
@@ -93,13 +100,13 @@ class Surveyor:
         self._agreeing = self._agreeing + 1 if is_clean else 0
         return await self._conclude(inquiry, looks, logged, seen, examined)
 
-    async def _glance(self, inquiry: Inquiry, address: str, block: int, is_busy: bool) -> Look:
+    async def _read_nonce(self, inquiry: Inquiry, address: str, block: int, is_busy: bool) -> Look:
         """One request while all is well. `pool` is set if that showed that nothing waits."""
         known, balance = self._monitor.memory.relayers.get(address), self._polled.get(address)
         if known and not known.waiting and balance == self._looked.get(address):
             # `pending` does not count a transaction behind a nonce gap, so the two take turns.
             is_pools_turn = self._looks % 2 and not is_busy
-            listed = await self._pools.listed(inquiry, address) if is_pools_turn else None
+            listed = await self._mempools.listed(inquiry, address) if is_pools_turn else None
             if listed == []:
                 return Look(known.nonce, known.block, pool=known.pool)
             if listed is None and await inquiry.nonce(address, "pending") == known.nonce:
@@ -113,7 +120,7 @@ class Surveyor:
     async def _senders(
         self, inquiry: Inquiry, logged: Sequence[UpdateLog], has_surplus: bool, is_trusted: bool
     ) -> list[SeenUpdate]:
-        """Of the newest updates, oldest first."""
+        """Who sent the newest updates, oldest first. `has_surplus`: more updates than nonces."""
         facts = self._monitor.facts
         last = self._monitor.memory.senders.recent[-IN_A_ROW:]
         if is_trusted and (facts.relayers or len(set(last)) == 1) and not has_surplus:
@@ -138,18 +145,18 @@ class Surveyor:
                 break
         return [update for update in seen if update.sender]
 
-    async def _walk(
+    async def _examine_newest(
         self,
         inquiry: Inquiry,
         address: str,
         look: Look,
         unexplained: int,
-        is_owed: bool,
+        wants_newest: bool,
         overdue: Collection[str],
     ) -> list[Examined]:
         """The relayer's newest transactions, newest first, until the unexplained are found."""
         known, found = self._monitor.memory.relayers.get(address), list[Examined]()
-        if not (unexplained or is_owed):
+        if not (unexplained or wants_newest):
             return found
         nonces = range(known.nonce if known else 0, look.nonce)[-_MAX_EXAMINED:]
         blocks = range(known.block + 1 if known else 1, look.block + 1)
@@ -174,9 +181,8 @@ class Surveyor:
             landed |= {subject: max(sent.block, landed.get(subject, 0)) for subject in updated}
             if outcome is Outcome.UPDATED and sent.hash not in receipts:
                 by_relayers.append(SeenUpdate(sent.sender, sent.hash, cost, route=sent.to))
-        least_cost, senders = None, self._monitor.memory.senders
-        is_due = self._looks % _VERIFY_EVERY == 1
-        if looks and is_due and not senders.costs:
+        least_cost = None
+        if looks and self._looks % _VERIFY_EVERY == 1 and not self._monitor.memory.senders.costs:
             least_cost = scaled(_LEAST_GAS * (await inquiry.gas_price() or 0), -18)
         return Survey(looks, by_relayers + seen, landed, least_cost)
 
@@ -186,6 +192,7 @@ def _failed_or_unrelated(examined: Sequence[Examined]) -> int:
 
 
 def _with_findings(look: Look, found: Sequence[Examined], sent: int, unexplained: int) -> Look:
+    """Of the `sent` that were not examined, those still unexplained do not count as updates."""
     outcomes = Counter(one.outcome for one in found[:sent])
     rest = sent - outcomes.total()
     unexamined = min(rest, max(0, unexplained - _failed_or_unrelated(found)))

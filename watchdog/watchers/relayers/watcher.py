@@ -20,7 +20,7 @@ from ...core.oracle import LOOK_DEADLINE
 from ...core.relayer import Survey
 from ...oracles.evm import EvmOracle
 from ..update_logs import UpdateLog, UpdateLogs
-from .pending import Pools
+from .pending import Mempools
 from .survey import Surveyor
 
 log = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ class RelayerWatcher:
         self._updates = updates
         self._commit = commit
         self._clock = clock
-        self._surveyor = Surveyor(oracle, self._monitor, Pools())
+        self._surveyor = Surveyor(oracle, self._monitor, Mempools())
         self._scanned = asyncio.Event()
         self._scanned_block = inf
         self._looked_at = self._hurried_at = -inf
@@ -126,9 +126,10 @@ class RelayerWatcher:
         if now - self._looked_at >= _HURRIED_SHARE * period and self._has_paid_in_vain(now):
             return True
         late = late_feeds(monitor, read)
+        # The first STALE or DELAYED wants its cause at once.
         if any(late.values()) and not any(self._late.values()):
             return True
-        # Among many feeds, one or another is always a little late.
+        # Among many feeds, one or another is always a little late, so that hurries once a period.
         if late.keys() - self._late.keys() and now - self._hurried_at >= period:
             self._hurried_at = now
             return True
