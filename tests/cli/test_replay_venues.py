@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from oracle_watchdog.cli.reference_files import options_by_file
+from oracle_watchdog.cli.reference_options import options_by_file
 from tests.support.process import cli, json_lines
 from tests.support.rules import ADDRESS, NOWHERE, http_source, rules_for, write_rules
 

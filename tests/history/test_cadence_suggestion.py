@@ -11,8 +11,9 @@ import yaml
 from oracle_watchdog.config.feed import FeedSettings
 from oracle_watchdog.core.market import FX, Market
 from oracle_watchdog.core.observations import Update
-from oracle_watchdog.history.cadence.statistics import as_csv, cadence
+from oracle_watchdog.history.cadence.statistics import measure
 from oracle_watchdog.history.cadence.suggestion import suggest
+from oracle_watchdog.tables.saved import as_csv
 from oracle_watchdog.tables.series import Layout, read_series
 from tests.history.made_up_feeds import DAY, HOUR, START, kinds, relayed
 from tests.support.process import cli
@@ -117,7 +118,7 @@ def test_a_recorded_feed_gives_its_published_settings(recorded, name, layout, ex
 def test_an_outage_across_a_weekend_counts_for_its_open_time():
     updates = relayed(0, (HOUR, None, 12 * DAY), schedule=FX)
     kept = [update for update in updates if not 3 * DAY < update.time - START < 7 * DAY]
-    found = cadence(kept, HOUR, 1.2 * HOUR, Market(FX))
+    found = measure(kept, HOUR, 1.2 * HOUR, Market(FX))
     assert found["stale_gaps"] == 1
     assert found["longest_seconds"] == pytest.approx(46.5 * HOUR, abs=HOUR)
 

@@ -255,7 +255,7 @@ def test_bad_input_is_refused_with_its_cause(read, text, overrides, message):
 
 
 def test_a_file_over_the_size_limit_is_refused(read, monkeypatch):
-    monkeypatch.setattr(series, "MAX_BYTES", 10)
+    monkeypatch.setattr(series, "_MAX_BYTES", 10)
     with pytest.raises(InputError, match="larger than the limit"):
         read("{a},2.5")
 

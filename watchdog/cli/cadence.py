@@ -39,9 +39,11 @@ def cadence(
     decimal_mark: shared.DecimalMark = None,
 ) -> None:
     """Measure a feed's update intervals, and suggest its heartbeat and deviation."""
-    from ..history.cadence import statistics as history
+    from ..history.cadence.statistics import measure
     from ..history.cadence.suggestion import suggest
+    from ..tables.saved import as_csv
     from .feed_flags import feed_rule
+    from .price_files import read_feed
 
     if updates and updates.suffix in (".yaml", ".yml"):
         rules = [updates, *(rules or ())]
@@ -49,14 +51,14 @@ def cadence(
     rule = feed_rule(rules, feed, "", {"heartbeat": heartbeat, "market": market})
     prices: Sequence[Update]
     if updates:
-        prices = shared.read_history(updates, context.params, peg=rule.peg).known()
+        prices = read_feed(updates, context.params, rule).series.known()
     elif rules:
         prices = _from_logs(rules, rule.subject, shared.duration("--last", last))
     else:
         raise InputError("cadence needs a CSV file, or --rules FILE --feed SUBJECT")
     if save:
-        write_file(save, history.as_csv(prices), updates, *(rules or ()))
-    result = history.cadence(prices, rule.heartbeat, rule.stale_after, rule.market)
+        write_file(save, as_csv(prices), updates, *(rules or ()))
+    result = measure(prices, rule.heartbeat, rule.stale_after, rule.market)
     found = suggest(prices, rule.market)
     if found.pauses:
         notice(

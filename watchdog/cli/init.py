@@ -15,6 +15,7 @@ from .output import notice, say, write_file
 if TYPE_CHECKING:
     from ..discovery.directory import Directory
 
+_OUTPUT = Path("rules.yaml")
 _SCHEMA = "rules.schema.json"
 _MAX_DIRECTORY_BYTES = 16 * 2**20
 
@@ -23,9 +24,9 @@ def init(
     preset: Annotated[
         str | None, typer.Argument(metavar="[PRESET]", help="Default: ifa-base. See --list.")
     ] = None,
-    output: Annotated[Path, option("Default: rules.yaml", "--output", "-o", metavar="FILE")] = Path(
-        "rules.yaml"
-    ),
+    output: Annotated[
+        Path, option("Default: rules.yaml", "--output", "-o", metavar="FILE")
+    ] = _OUTPUT,
     target: Annotated[
         str | None,
         option("A feed or lending market, or a Morpho market's id.", "--from", metavar="ADDRESS"),
@@ -116,11 +117,11 @@ def _from_chain(target: str, rpc: str, morpho: str | None, directory: str | None
     from ..clock import Clock
     from ..config.environment import read_environment
     from ..config.values import hex_of, url_of
-    from ..discovery.markets import MORPHO
+    from ..discovery.markets import MORPHO, is_market_id
     from ..discovery.online import rules_from_chain
 
     address = hex_of(40, "an address")
-    is_id = len(target.strip()) > 53
+    is_id = is_market_id(target)
     target = _parsed("--from", hex_of(64, "a Morpho market's id") if is_id else address, target)
     if morpho and not is_id:
         raise InputError("--morpho goes with a market's 32-byte id in --from")

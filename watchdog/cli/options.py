@@ -1,15 +1,11 @@
 """Arguments that several commands share."""
 
-from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from ..errors import InputError
-
-if TYPE_CHECKING:
-    from ..tables.series import Series
 
 
 def option(help: str, *names: str, metavar: str | None = None) -> Any:
@@ -51,41 +47,3 @@ def existing_state(flag: Path | None) -> Path:
     if not path.is_file():
         raise InputError(f"{path}: no such state file; give the agent's own with --state")
     return path
-
-
-def read_history(
-    path: Path, flags: dict[str, Any], prefix: str = "", peg: object = None
-) -> "Series":
-    """Takes the layout from a command's parameters, by the names that start with `prefix`."""
-    from ..tables.series import Layout, read_series
-    from .output import notice
-    from .progress import progress
-
-    names = ("time_column", "price_column", "timezone", "decimals", "date_order", "decimal_mark")
-    dashed = "--" + prefix.replace("_", "-")
-    where = tuple(flags[f"{prefix}where"] or ())
-    layout = Layout(
-        **{name: flags[prefix + name] for name in names},
-        where=where,
-        peg=peg if isinstance(peg, Decimal) else None,
-        flag_prefix=dashed,
-    )
-    with progress("Reading prices") as advance:
-        series = read_series(path, layout, advance)
-    for line in series.notices:
-        notice(f"{path}: {line}")
-    return series
-
-
-def require_same_scale(*files: tuple[Path, "Series", str]) -> None:
-    """Of a feed's file and its reference's, each with its flag, refuses one of raw integers."""
-    from statistics import median_low
-
-    from ..tables.scale import implied_decimals, sampled, unscaled
-
-    usual = [median_low(s.updates[i].price for i in sampled(len(s.updates))) for _, s, _ in files]
-    for (path, series, flag), price in zip(files, usual, strict=True):
-        decimals = implied_decimals(price, min(usual)) or 0
-        if series.may_be_raw and decimals >= 3:
-            beside = f"the other file's {min(usual):f}"
-            raise InputError(f"{path}: {unscaled(price, beside, decimals, flag)}")

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from ..core.alerts import Transition
 from ..core.observations import Update
 from ..core.rules import FeedRule
 from ..errors import InputError
 from . import options as shared
 from .options import option
 from .output import notice, transition_line, write_file
-from .reference_files import PREFIX, options_by_file
 
 if TYPE_CHECKING:
     from ..history.recorded_reference import Step
-    from ..tables.series import Series
+    from .price_files import PriceFile
 
 Date = Annotated[str | None, option("Limit the replay, in UTC.", metavar="2023-03-10")]
 _AS_ABOVE = "The same, for the --reference before it."
@@ -72,23 +72,22 @@ def replay(
     """Print the alerts that recorded history would have raised."""
     from ..history.replay import Replay
     from .feed_flags import feed_rule
+    from .price_files import read_feed, read_references, require_same_scale
 
     if not (heartbeat or rules):
         raise InputError("replay needs --heartbeat, or --rules FILE --feed SUBJECT")
     flags = {"heartbeat": heartbeat, "deviation": deviation, "peg": peg, "market": market}
     rule = feed_rule(rules, feed, updates.stem, flags | _settings(more or []))
-    series = shared.read_history(updates, context.params, peg=rule.peg)
-    prices = _between(series.known(), since, until)
-    paths = reference or []
+    history = read_feed(updates, context.params, rule)
+    prices = _between(history.series.known(), since, until)
     steps: Iterable[Step] = ()
-    if paths:
-        files = _read_references(context, paths, rule.peg)
-        others = ((*file, "--reference-decimals") for file in zip(paths, files, strict=True))
-        shared.require_same_scale((updates, series, "--decimals"), *others)
-        for path, file in zip(paths, files, strict=True):
-            if file.updates[-1].time < prices[0].time or file.updates[0].time > prices[-1].time:
+    if reference:
+        files = read_references(reference, context.params, context.meta["order"], rule)
+        require_same_scale(history, *files)
+        for path, _, series in files:
+            if series.updates[-1].time < prices[0].time or series.updates[0].time > prices[-1].time:
                 notice(f"{path}: shares no time with {updates}, so nothing is compared with it")
-        steps = _steps(paths, files, rule, rules)
+        steps = _reference_steps(files, rule, rules)
         rule = replace(rule, reference="reference")
         if not rule.deviation:
             notice("without --deviation there is no DELAYED")
@@ -98,34 +97,21 @@ def replay(
     transitions = list(run.run(prices, steps))
     for transition in transitions:
         print(transition_line(transition, as_json))
-    incidents = {(t.alert.kind, t.alert.started) for t in transitions}
-    counts = ", ".join(
-        f"{n} {kind}" for kind, n in sorted(Counter(k for k, _ in incidents).items())
-    )
-    notice(f"{len(prices)} updates; incidents: {counts or 'none'}")
+    notice(f"{len(prices)} updates; incidents: {_counts(transitions) or 'none'}")
     if report:
         from ..history.replay_report import report as page
 
         html = page(rule, prices, run.reference, run.incidents.found)
-        write_file(report, html, updates, *paths, *(rules or ()))
+        write_file(report, html, updates, *(reference or ()), *(rules or ()))
 
 
-def _read_references(context: typer.Context, paths: list[Path], peg: object) -> list["Series"]:
-    layouts = options_by_file(context.params, context.meta["order"])
-    files = list(zip(paths, layouts, strict=True))
-    for at, (path, layout) in enumerate(files):
-        if any(path.resolve() == other.resolve() and layout == same for other, same in files[:at]):
-            raise InputError(f"{path}: is given twice as --reference, so it would vote twice")
-    return [shared.read_history(path, layout, PREFIX, peg) for path, layout in files]
-
-
-def _steps(
-    paths: list[Path], files: list["Series"], feed: FeedRule, rules: list[Path] | None
+def _reference_steps(
+    files: list["PriceFile"], feed: FeedRule, rules: list[Path] | None
 ) -> Iterable["Step"]:
     from ..history.recorded_reference import aggregated, as_it_is, rule_for
 
     if len(files) == 1:
-        return as_it_is(files[0])
+        return as_it_is(files[0].series)
     configured = None
     if rules:
         from ..rulebook.load import load
@@ -133,9 +119,15 @@ def _steps(
         book = load(rules)
         name = next(rule.reference for rule in book.feeds() if rule.subject == feed.subject)
         configured = next((rule for rule in book.references if rule.name == name), None)
-    rule = rule_for([path.name for path in paths], feed, configured)
+    rule = rule_for([file.path.name for file in files], feed, configured)
     notice(f"the reference is the {rule.method} of at least {rule.min_sources} of these files")
-    return aggregated(files, rule)
+    return aggregated([file.series for file in files], rule)
+
+
+def _counts(transitions: Iterable[Transition]) -> str:
+    alerts = {(each.alert.kind, each.alert.started) for each in transitions}
+    counts = Counter(kind for kind, _ in alerts)
+    return ", ".join(f"{count} {kind}" for kind, count in sorted(counts.items()))
 
 
 def _settings(pairs: list[str]) -> dict[str, str]:

@@ -75,7 +75,7 @@ async def _set_up(stack: AsyncExitStack, console: Console, listen: str) -> tuple
 
 
 async def _play(act: Act, world: World, agent: Agent) -> None:
-    act.act(world)
+    act.event(world)
     await asyncio.sleep(act.seconds)
     deadline = time.monotonic() + _PATIENCE
     while act.expected not in (None, found := {k for k, _ in agent.wiring.engine.open_alerts()}):

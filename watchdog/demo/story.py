@@ -11,8 +11,8 @@ from .world import World
 class Act(NamedTuple):
     caption: str
     seconds: float
-    act: Callable[[World], object]
-    # The kinds that are open when it ends.
+    event: Callable[[World], object]
+    # The kinds that must be open when it ends. None where that depends on timing.
     expected: set[Kind] | None
 
 
@@ -32,7 +32,7 @@ def _repair(world: World) -> None:
 
 
 _CNGN = {Kind.RELAYER_FAILING, Kind.STALE}
-_THREE = _CNGN | {Kind.DELAYED, Kind.DEPEG}
+_CNGN_ETH_USDC = _CNGN | {Kind.DELAYED, Kind.DEPEG}
 STORY = (
     Act("Five feeds on three oracles, all healthy.", 6, lambda world: None, set()),
     Act(
@@ -47,13 +47,13 @@ STORY = (
         _market("ETH-USD", "1950"),
         _CNGN | {Kind.DELAYED},
     ),
-    Act("USDC slips from its peg.", 5, _market("USDC-USD", "0.991"), _THREE),
-    Act("USDC keeps falling.", 5, _market("USDC-USD", "0.977"), _THREE),
+    Act("USDC slips from its peg.", 5, _market("USDC-USD", "0.991"), _CNGN_ETH_USDC),
+    Act("USDC keeps falling.", 5, _market("USDC-USD", "0.977"), _CNGN_ETH_USDC),
     Act(
         "Nile loses its spot source, and publishes from its cache.",
         7,
         _cut_nile_off,
-        _THREE | {Kind.CACHE_FALLBACK},
+        _CNGN_ETH_USDC | {Kind.CACHE_FALLBACK},
     ),
     Act("The relayers are repaired.", 4, _repair, None),
     Act("USDC returns to its peg.", 7, _market("USDC-USD", "0.9999"), set()),

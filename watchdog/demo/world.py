@@ -43,13 +43,12 @@ class World:
         now = time.time()
         spot = self.price("EUR-USD") if self.nile_has_spot else 0
         updates = {
-            **{
-                feed: ifa_update(self.ifa, feed, self.price(s), now)
-                for feed, s in _IFA_FEEDS.items()
-            },
-            "ETH/USD": chainlink_update(self.eth, self.price("ETH-USD"), now),
-            "EUR/USD": nile_update(self.nile, "EUR/USD", spot, self._fixings, now),
+            feed: ifa_update(self.ifa, feed, self.price(symbol), now)
+            for feed, symbol in _IFA_FEEDS.items()
         }
+        updates["ETH/USD"] = chainlink_update(self.eth, self.price("ETH-USD"), now)
+        updates["EUR/USD"] = nile_update(self.nile, "EUR/USD", spot, self._fixings, now)
+        # A copy, since this runs in a thread while the story changes the set.
         zeroed = set(self.zeroed)
         left_out = self.stopped | zeroed
         self._chain.send(*(update for feed, update in updates.items() if feed not in left_out))

@@ -15,16 +15,16 @@ from .draft import clean_name
 
 # Small, so that a rate limit loses little.
 _CALLS_AT_ONCE = 400
-# A bare aggregator answers this to a plain call, but not to Multicall3.
+# Never a probe: an aggregator may refuse this to Multicall3, and still answer a plain call.
 _ROUNDS = call("", "latestRoundData()").data
 
 
-def _will_pass(error: BaseException) -> bool:
+def _is_temporary(error: BaseException) -> bool:
     return isinstance(error, NodeError) and error.fault in (Fault.THROTTLED, Fault.BEHIND)
 
 
 patiently = retry(
-    retry=retry_if_exception(_will_pass),
+    retry=retry_if_exception(_is_temporary),
     wait=wait_exponential(0.5),
     stop=stop_after_attempt(7),
     reraise=True,
@@ -36,7 +36,7 @@ class Block:
         self.head = head
         # None where the call reverted.
         self.answers: dict[Call, bytes | None] = {}
-        # Most probes are expected to revert, so they are not confirmed alone.
+        # Most probes are expected to revert, so a revert is not confirmed by a plain call.
         self._probes: set[bytes] = set()
         self._batcher = Batcher(node, self._probes)
         self._later = LaterReader(node)

@@ -26,7 +26,7 @@ from .hours import MARKETS
 # A report takes about this long to be agreed and mined, however short the heartbeat is.
 _SLACK = 60
 _USUAL_STALE_FACTOR = Decimal("1.2")
-_MAX_HEARTBEAT = 366 * 86400
+MAX_HEARTBEAT = 366 * 86400
 _VARIANT = re.compile(r"\b(svr|backup)\b")
 _CLOSES = re.compile("forex|fiat|commodit|metal|equit|etf")
 _FLAG = re.compile(r"health ?check|emergency|circuit.breaker|\b(status|flags?|hc)\b")
@@ -43,7 +43,7 @@ class Entry:
         self.secondary = self._address("secondaryProxyAddress")
         self.aggregator = self._address("contractAddress")
         seconds = self._number("heartbeat")
-        self.heartbeat = int(seconds) if 1 <= seconds <= _MAX_HEARTBEAT else None
+        self.heartbeat = int(seconds) if 1 <= seconds <= MAX_HEARTBEAT else None
         self.is_sequencer = "sequencer" in self.name.lower()
         self.is_variant = bool(self.secondary or _VARIANT.search(self.path))
         # Where Chainlink switched SVR on for everyone, the long-standing proxy became secondary.
@@ -63,7 +63,7 @@ class Entry:
         whole = any(fnmatchcase(text, wanted) for text in (name, self.path))
         return whole or wanted in re.split(r"[/ ]", name)
 
-    def fault(self) -> str | None:
+    def why_left_out(self) -> str | None:
         kind = self.docs("productTypeCode")
         if not self.ordinary_proxy:
             return "it has no proxy address"
@@ -153,10 +153,10 @@ def rules_from_directory(directory: Directory, patterns: Sequence[str]) -> tuple
     for pattern in patterns:
         if not any(entry.matches(pattern) for entry in chosen):
             raise InputError(f"{directory.origin}: no feed is named like {pattern!r}")
-    notices = [f"left out {entry.name}: {fault}" for entry in chosen if (fault := entry.fault())]
+    notices = [f"left out {entry.name}: {why}" for entry in chosen if (why := entry.why_left_out())]
     by_name: dict[str, list[Entry]] = defaultdict(list)
     for entry in sorted(chosen, key=_ordinary_first):
-        if not entry.fault():
+        if not entry.why_left_out():
             by_name[entry.name].append(entry)
     feeds = []
     for name, entries in by_name.items():

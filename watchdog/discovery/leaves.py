@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..chains.abi import uint
 from .block import Block, nonzero_address
-from .directory import Directory, timing
+from .directory import MAX_HEARTBEAT, Directory, timing
 from .draft import FeedDraft, Noted, Settings
 from .walk import Contract
 
@@ -116,8 +116,8 @@ async def _api3_promises(block: Block, contract: Contract) -> Settings:
         return {}
     name = contract.has["dapiName()"][:32]
     answer = await block.one(registry, "dapiNameToUpdateParameters(bytes32)", name)
-    # Bytes that hold a deviation, of which 1e8 is the whole, a reference and a heartbeat.
+    # After the offset and length of `bytes`: a deviation (1e8 is 100%), a reference, a heartbeat.
     deviation, heartbeat = uint(answer, 2), uint(answer, 4)
-    if deviation is None or not heartbeat or heartbeat > 366 * 86400:
+    if deviation is None or not heartbeat or heartbeat > MAX_HEARTBEAT:
         return {}
     return timing(heartbeat, Decimal(deviation) / 10**6)

@@ -41,6 +41,11 @@ class Market:
         return min(count, most)
 
 
+def is_market_id(target: str) -> bool:
+    """Is it nearer in length to a Morpho market's 64 digits than to an address's 40?"""
+    return len(target.strip().removeprefix("0x")) >= 52
+
+
 async def find_market(block: Block, target: str) -> Market | None:
     for recognise in (_aave, _compound, _morpho_vault):
         if market := await recognise(block, target):
@@ -113,7 +118,7 @@ async def morpho_market(block: Block, morpho: str, market_id: str) -> Market:
 
 async def _morpho_vault(block: Block, vault: str) -> Market | None:
     market = Market("morpho", "a Morpho vault")
-    if await _add_first_version(block, market, vault):
+    if await _add_v1_vault(block, market, vault):
         return market
     getters = "adaptersLength()", "adapters(uint256)"
     if (adapters := await _listed(block, market, vault, "adapters", *getters)) is None:
@@ -122,7 +127,7 @@ async def _morpho_vault(block: Block, vault: str) -> Market | None:
         adapter = f"0x{word[-40:]}"
         getters = "marketIdsLength()", "marketIds(uint256)"
         if inner := await block.contract(adapter, "morphoVaultV1()"):
-            if await _add_first_version(block, market, inner):
+            if await _add_v1_vault(block, market, inner):
                 continue
         elif (ids := await _listed(block, market, adapter, "markets", *getters)) is not None:
             morpho = await block.contract(adapter, "morpho()")
@@ -133,7 +138,7 @@ async def _morpho_vault(block: Block, vault: str) -> Market | None:
     return market
 
 
-async def _add_first_version(block: Block, market: Market, vault: str) -> bool:
+async def _add_v1_vault(block: Block, market: Market, vault: str) -> bool:
     getters = "withdrawQueueLength()", "withdrawQueue(uint256)"
     if (ids := await _listed(block, market, vault, "markets", *getters)) is not None:
         morpho = await block.contract(vault, "MORPHO()") or MORPHO

@@ -13,6 +13,7 @@ from ..redact import redact
 from .block import Block, patiently
 from .directory import Directory
 from .draft import NETWORKS, Network, rules_text
+from .markets import is_market_id
 from .survey import Survey, survey
 
 
@@ -24,7 +25,7 @@ async def rules_from_chain(
     node = EvmNode(rpc, ChainSettings(rpc=[rpc]), chain_id, clock)
     try:
         block = Block(node, await patiently(node.head)())
-        if len(target) == len(morpho):
+        if not is_market_id(target):
             code = await patiently(node.request)("eth_getCode", target, hex(block.head.number))
             if code == "0x":
                 raise InputError(f"{target} has no code on chain {chain_id.expected}")

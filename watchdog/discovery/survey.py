@@ -9,7 +9,7 @@ from .block import Block
 from .directory import Directory
 from .draft import FeedDraft, OracleDraft, Settings
 from .leaves import RATE_LIMITS, UNKNOWN_HEARTBEAT, Leaf, feed_leaf, rate, rate_leaf, timeless
-from .markets import Market, Price, find_market, link, morpho_market
+from .markets import Market, Price, find_market, is_market_id, link, morpho_market
 from .walk import MAX_CONTRACTS, MAX_DEPTH, Contract, walk
 
 # Wrappers that share their legs would otherwise repeat them under every price.
@@ -18,9 +18,8 @@ _MAX_LINKS_A_PRICE = 32
 
 @dataclass
 class Survey:
-    description: str
-    tree: list[str] = field(default_factory=list)
-    unseen: list[str] = field(default_factory=list)
+    tree: list[str]
+    unseen: list[str]
     oracles: list[OracleDraft] = field(default_factory=list)
 
     def without_heartbeat(self) -> list[FeedDraft]:
@@ -30,7 +29,7 @@ class Survey:
 
 async def survey(block: Block, target: str, morpho: str, directory: Directory | None) -> Survey:
     """`target` is an address, or the id of a market on `morpho`."""
-    if len(target) > len(morpho):
+    if is_market_id(target):
         market: Market | None = await morpho_market(block, morpho, target)
     else:
         market = await find_market(block, target)
@@ -58,7 +57,8 @@ class _Surveyor:
         names = Counter(price.name for price in market.prices)
         for price in market.prices:
             # Anyone can name a token, so none keeps a name that another claims.
-            price.name += f" {price.key[:10]}" * (names[price.name] > 1)
+            if names[price.name] > 1:
+                price.name += f" {price.key[:10]}"
             self._tree.append(f"  {price.name}")
             if price.source:
                 await self._descend(price, (price.source,), "")
@@ -70,20 +70,21 @@ class _Surveyor:
     async def of_feed(self, target: str) -> Survey:
         contract = self._contracts[target]
         if wrapper := contract.wrapper:
-            return await self._of_made_price(contract, wrapper.name, wrapper.price)
+            return await self._of_wrapper(contract, wrapper.name, wrapper.price)
         if leaf := await self._leaf(contract) or self._opaque_leaf(contract):
             self._tree.append(self._watch(contract, leaf))
             if "LTVList()" in contract.has:
                 self._unseen[target] = "it is a Euler vault, and the prices it uses are not watched"
             return self._finish(Market("", leaf.kind))
         if "price()" in contract.has:
-            return await self._of_made_price(contract, "a contract of no known kind", "price()")
+            return await self._of_wrapper(contract, "a contract of no known kind", "price()")
         raise InputError(
             f"{target} is not a price feed, an Aave v3 pool, a Compound v3 market or a Morpho "
             "vault. For a Morpho market, give its 32-byte id."
         )
 
-    async def _of_made_price(self, contract: Contract, kind: str, getter: str) -> Survey:
+    async def _of_wrapper(self, contract: Contract, kind: str, getter: str) -> Survey:
+        """A price that is made from others is treated as a market with that one price."""
         address, is_morphos = contract.address, getter == "price()"
         settings = timeless(contract, getter, 36 if is_morphos else 8)
         price = Price(contract.text("description()") or "price", address, settings, address)
@@ -169,7 +170,7 @@ class _Surveyor:
 
     def _finish(self, market: Market) -> Survey:
         unseen = [*market.unseen, *(f"{what}: {why}" for what, why in self._unseen.items())]
-        found = Survey(market.description, self._tree, unseen)
+        found = Survey(self._tree, unseen)
         if market.prices:
             feeds = [
                 FeedDraft(price.name, price.key, price.settings | {"links": price.links or None})

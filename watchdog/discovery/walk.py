@@ -12,7 +12,7 @@ MAX_DEPTH = 8
 MAX_CONTRACTS = 1000
 _GETTERS = (
     *("latestRoundData()", "latestAnswer()", "decimals()", "description()", "aggregator()"),
-    *("getDataFeedId()", "getPriceFeedAdapter()", "dapiName()", "api3ServerV1()", "wat()"),
+    *("getDataFeedId()", "dapiName()", "api3ServerV1()", "wat()"),
     *("typeAndVersion()", "asset()", "getRate()", "stEthPerToken()", "price()", "LTVList()"),
 )
 

@@ -16,7 +16,7 @@ from .past_incidents import Incident
 
 # Times with prices, oldest first. A price holds until the next, and None is no price.
 Line = Sequence[tuple[float, Decimal | float | None]]
-Path = list[tuple[float, float]]
+Points = list[tuple[float, float]]
 _DAY = 86400
 _TIME_STEPS = (10, 30, 60, 120, 300, 600, 1800, *(3600 * hours for hours in (1, 2, 4, 6, 12)))
 _MAX_TIME_TICKS = 7
@@ -91,14 +91,14 @@ class Chart:
     def _y(self, price: float) -> float:
         return round(self.SIZE * (self._high - price) / (self._high - self._low), 1)
 
-    def _scaled(self, paths: list[Path]) -> list[Path]:
+    def _scaled(self, paths: list[Points]) -> list[Points]:
         return [[(x, self._y(price)) for x, price in path] for path in paths]
 
-    def _paths(self, line: Line) -> Iterator[Path]:
+    def _paths(self, line: Line) -> Iterator[Points]:
         """Steps, one path for each stretch with a price. Each column keeps its extremes."""
         first = max(0, bisect_left(line, self.start, key=itemgetter(0)) - 1)
         last = bisect_right(line, self.end, key=itemgetter(0))
-        path: Path = []
+        path: Points = []
         for x, column in groupby(line[first:last], key=lambda point: round(self._x(point[0]))):
             values = [_drawable(price) for _, price in column]
             if known := [value for value in values if value is not None]:

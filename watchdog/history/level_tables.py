@@ -15,19 +15,29 @@ _TEXT = ("subject", "chain", "oracle", "feed")
 _NOT_TEXT = re.compile(
     r"true|false|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*[-/ \d]+", re.IGNORECASE
 )
-_HEADINGS = "FEED FRESH STALE INVALID UNWATCHED CLOSED SILENCED ACCURACY REACTION INCIDENTS UPDATES"
+_TIMES = ("stale", "invalid", "unwatched", "closed", "silenced")
+_HEADINGS = (
+    "feed",
+    "fresh",
+    *_TIMES,
+    "accuracy",
+    "reaction",
+    "incidents",
+    "updates",
+    "gas",
+    "since",
+)
 
 
 def as_table(feeds: Sequence[Row]) -> list[Sequence[object]]:
-    times = ("stale", "invalid", "unwatched", "closed", "silenced")
-    rows: list[Sequence[object]] = [(*_HEADINGS.split(), "GAS", "SINCE")]
+    rows: list[Sequence[object]] = [[heading.upper() for heading in _HEADINGS]]
     for row in feeds:
         reactions = (row[f"reaction_{name}_seconds"] for name in ("median", "p95", "longest"))
         rows.append(
             (
                 row["subject"],
                 row["fresh_ratio"] and share(row["fresh_ratio"]),
-                *(words.duration(row[f"{name}_seconds"]) for name in times),
+                *(words.duration(row[f"{name}_seconds"]) for name in _TIMES),
                 row["accuracy_ratio"] and share(row["accuracy_ratio"]),
                 " / ".join(map(words.duration, reactions)) if row["reactions"] else None,
                 row["incidents"],

@@ -1,4 +1,4 @@
-"""Turns one feed's verdicts into notes of what changed. Pure."""
+"""Turns one feed's verdicts into the history's notes of what changed. It does no I/O."""
 
 from collections.abc import Iterator
 from decimal import Decimal

@@ -56,7 +56,7 @@ def aggregated(files: Sequence[Series], rule: ReferenceRule) -> Iterator[Step]:
 def rule_for(
     names: Sequence[str], feed: FeedRule, configured: ReferenceRule | None
 ) -> ReferenceRule:
-    """The feed's `own` reference if rules were given, or the defaults, with files as sources."""
+    """The feed's reference from the rules, or else the defaults, with the files as sources."""
     sources = tuple(SourceRule(name, weight=Decimal(1), max_age=inf) for name in names)
     most = len(names) // 2 + 1
     if configured:

@@ -19,7 +19,8 @@ from ..delivery.incidents import Pager
 from .past_incidents import Incidents
 from .recorded_reference import JUST_AFTER, Step
 
-# A hole this long, and of ten heartbeats, was not recorded: prices are not compared across it.
+# A hole longer than both this and ten heartbeats is missing data, not a stall. Prices are not
+# compared across it.
 _MISSING_DATA = 7 * 86400
 
 

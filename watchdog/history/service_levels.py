@@ -40,7 +40,7 @@ def service_levels(path: Path, seconds: float, now: float) -> dict[str, Any]:
                 feeds[name] = _named(name, subject.chain) | levels
             elif found.gas is not None:
                 gas[name] = found.gas
-    # A file of version 1 has feeds and their incidents, but nothing shows that they were watched.
+    # A state file of version 1 has feeds and incidents, but no record of when they were watched.
     for name in {key.removeprefix("feed/") for key in saved if key.startswith("feed/")} - {*known}:
         feeds[name] = _named(name, None) | feed_levels(Tally(), start, now, incidents[name])
     rows = [feeds[name] for name in sorted(feeds)]
@@ -124,8 +124,8 @@ def _by_kind(
             length = _overlap(episode.started, episode.ended or end, start, end)
             lengths[episode.kind].append(length)
     return {
-        kind: {"count": len(all_), "seconds": round(sum(all_)), "longest_seconds": round(max(all_))}
-        for kind, all_ in sorted(lengths.items())
+        kind: {"count": len(each), "seconds": round(sum(each)), "longest_seconds": round(max(each))}
+        for kind, each in sorted(lengths.items())
     }
 
 
@@ -133,9 +133,9 @@ def _share_gas(gas: dict[str, Decimal], feeds: Sequence[Row]) -> list[Row]:
     """One transaction may update many feeds, so an oracle's gas is shared by their updates."""
     oracles = []
     for oracle, spent in gas.items():
-        rows_of_feed = [row for row in feeds if row["oracle"] == oracle]
-        updates = sum(row["updates"] for row in rows_of_feed)
-        for row in rows_of_feed:
+        its_feeds = [row for row in feeds if row["oracle"] == oracle]
+        updates = sum(row["updates"] for row in its_feeds)
+        for row in its_feeds:
             row["gas_spent"] = words.price(spent * row["updates"] / (updates or 1))
         oracles.append({"oracle": oracle, "updates": updates, "gas_spent": words.price(spent)})
     return oracles

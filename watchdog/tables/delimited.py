@@ -55,6 +55,8 @@ def delimited_table(text: Text, source: Source) -> Table:
 def _split(
     text: Text, separator: str, first_line: int, source: Source | None = None
 ) -> Iterator[Row]:
+    """Rows are yielded one late: only at the end does a quote that was never closed show."""
+    # The last line's number, if it has no newline.
     unfinished = 0
 
     def lines() -> Iterator[str]:

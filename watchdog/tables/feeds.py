@@ -15,9 +15,10 @@ from .prices import is_number
 from .source import Source, listed, quoted
 from .table import NULLS, PADDING, Table
 
-# More values than this make a column a measurement, unless its name says that it names feeds.
+# A column with over `_FEW` values is a measurement. One whose name says feeds may have `_MANY`.
 _FEW, _MANY = 100, 20_000
 _EVIDENCE_ROWS = 20_000
+_NO_COLUMN = -1
 # An aggregator's successor runs beside it for at most this share of either's time.
 _HANDOVER = 0.1
 _FRACTION = re.compile(r"-?\d*[.,]\d+")
@@ -67,7 +68,7 @@ def label_columns(table: Table, taken: set[int | None]) -> list[Labels]:
 
 def phases_of(rounds: Sequence[str]) -> Labels | None:
     """A Chainlink proxy keeps the phase in the top bits of its round ids."""
-    phases = Labels(-1, "phase")
+    phases = Labels(_NO_COLUMN, "phase")
     for cell in rounds:
         if not (is_round_number(cell) and phases.add(str(int(cell) >> 64))):
             return None
@@ -108,10 +109,11 @@ def one_feed(
         keep_one = f"keep one, as with {source.flag('where')} {choice}"
         repeats = len(rows) >= 1.5 * len(values)
         if names.is_phase(labels.name) or _is_handover(spans, values):
-            kept = _follow(rows, times, labels, spans)
+            kept = _until_replaced(rows, times, labels, spans)
+            remedy = "" if labels.column == _NO_COLUMN else f"; or {keep_one}"
             source.notices.append(
                 f"{mixed} overlap in time, so each counts until the next begins, which left out "
-                f"{len(rows) - len(kept)} of the rows" + (f"; or {keep_one}" * (labels.column >= 0))
+                f"{len(rows) - len(kept)} of the rows{remedy}"
             )
             rows = kept
         elif (
@@ -141,7 +143,7 @@ def _is_handover(spans: list[_Span], values: list[str]) -> bool:
     )
 
 
-def _follow(
+def _until_replaced(
     rows: Sequence[int], times: Sequence[float], labels: Labels, spans: list[_Span]
 ) -> Sequence[int]:
     """A replaced aggregator often runs on, though no consumer reads it any more."""

@@ -18,13 +18,14 @@ _TOKEN = re.compile(r"\S")
 # Numbers stay as they were written, so that no digit is lost.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
 
-Path = tuple[str, ...]
+# The keys that lead to a value. An empty one stands for a list.
+Keys = tuple[str, ...]
 
 
 class Item(NamedTuple):
     """An element of a list, or an entry of an object whose keys are times or row numbers."""
 
-    path: Path
+    path: Keys
     # Which of the lists at this path it is in, counted from 1.
     series: int
     line: int
@@ -41,7 +42,7 @@ class Walk:
         self._chunks, self._source = text.chunks(), source
         self._buffer, self._at, self._is_last = "", 0, False
         self._line, self._counted = 1, 0
-        self._series: Counter[Path] = Counter()
+        self._series: Counter[Keys] = Counter()
         # The single values outside any list, such as an error or the next page's address.
         self.fields: dict[str, Any] = {}
         self.cut_off_at: int | None = None
@@ -53,14 +54,14 @@ class Walk:
         except _CutOffError:
             self.cut_off_at = self._line_now()
 
-    def _inside(self, path: Path) -> Iterator[Item]:
+    def _inside(self, path: Keys) -> Iterator[Item]:
         if len(path) > _MAX_DEPTH:
             raise self._source.error("the JSON is nested too deeply to hold prices")
         opening = self._peek()
         self._at += 1
         yield from self._elements((*path, ""), "]") if opening == "[" else self._entries(path)
 
-    def _elements(self, path: Path, closing: str) -> Iterator[Item]:
+    def _elements(self, path: Keys, closing: str) -> Iterator[Item]:
         series = self._count(path) if closing else 1
         are_rows = None
         while start := self._next(closing):
@@ -71,7 +72,7 @@ class Walk:
             else:
                 yield from self._inside(path)
 
-    def _entries(self, path: Path) -> Iterator[Item]:
+    def _entries(self, path: Keys) -> Iterator[Item]:
         series = self._count(path)
         while self._next("}"):
             key = self._value()
@@ -88,7 +89,7 @@ class Walk:
             else:
                 self.fields[key] = self._value()
 
-    def _count(self, path: Path) -> int:
+    def _count(self, path: Keys) -> int:
         self._series[path] += 1
         return self._series[path]
 

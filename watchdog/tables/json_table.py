@@ -7,7 +7,7 @@ from typing import Any
 
 from ..textfile import Text
 from . import names
-from .json_stream import Item, Path, Walk, has_time
+from .json_stream import Item, Keys, Walk, has_time
 from .packed import Texts
 from .source import Source, quoted
 from .table import SAMPLE_ROWS, Row, Table
@@ -27,8 +27,9 @@ class _Collection:
     count: int = 0
     series: int = 0
     is_timed: bool = False
-    # The names of its objects' fields, or as many empty names as its lists are long.
+    # Its objects' field names, or its lists' positions. Empty for a list of single values.
     columns: dict[str | int, None] = field(default_factory=dict)
+    # The first of those single values.
     strings: list[str] = field(default_factory=list)
 
     def add(self, item: Item) -> None:
@@ -47,7 +48,7 @@ class _Collection:
 
 def json_table(text: Text, source: Source) -> Table:
     walk = Walk(text, source)
-    found: dict[Path, _Collection] = {}
+    found: dict[Keys, _Collection] = {}
     for item in walk.items():
         if item.path not in found:
             if len(found) == _MAX_COLLECTIONS:
@@ -118,7 +119,7 @@ def _by_columns(
     return header, lambda: ((first.line, list(row)) for row in zip(*lists, strict=True))
 
 
-def _declared(main: _Collection, found: dict[Path, _Collection]) -> list[str] | None:
+def _declared(main: _Collection, found: dict[Keys, _Collection]) -> list[str] | None:
     """Rows that are lists may have their names beside them, under a key such as `columns`."""
     for each in found.values():
         fits = 0 in main.columns and len(each.strings) == len(main.columns)
@@ -151,7 +152,7 @@ def _cell(value: Any) -> str:
     return str(value) if isinstance(value, bool) else ""
 
 
-def _why_nothing(walk: Walk, found: dict[Path, _Collection]) -> str:
+def _why_nothing(walk: Walk, found: dict[Keys, _Collection]) -> str:
     said = {str(key): value for key, value in walk.fields.items()}
     for each in found.values():
         if isinstance(each.first.value, dict):

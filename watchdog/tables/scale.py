@@ -5,6 +5,7 @@ from array import array
 from collections.abc import Sequence
 from decimal import Decimal
 from statistics import median_low
+from typing import TypeVar
 
 from . import names
 from .rows import Cells
@@ -14,6 +15,7 @@ from .source import Source, listed, quoted
 _SUSPICIOUSLY_LARGE = 500_000
 _SAMPLE = 101
 _SCALE = re.compile(r"-?\d\d?(\.0)?")
+_Item = TypeVar("_Item")
 
 
 def check_scale(prices: Sequence[str], cells: Cells, source: Source, is_scaled: bool) -> bool:
@@ -30,15 +32,12 @@ def check_scale(prices: Sequence[str], cells: Cells, source: Source, is_scaled: 
                 f"scaled; leave out {flag} {decimals}",
                 cells.lines[fraction],
             )
-        rounded = array(
-            "I", (cells.lines[i] for i, cell in enumerate(cells.prices) if "E+" in cell)
-        )
-        source.note_rows("a spreadsheet's scientific notation may have rounded {rows}", rounded)
+        _note_rounded(cells, source)
     if fraction is not None:
         return False
 
     stated = _stated_scale(cells, source)
-    usual = median_low(Decimal(prices[i]) for i in sampled(len(prices)))
+    usual = median_low(map(Decimal, sampled(prices)))
     implied = implied_decimals(usual, peg) if peg else None
     if decimals is not None:
         if implied is not None and abs(implied - decimals) >= 2:
@@ -60,6 +59,12 @@ def check_scale(prices: Sequence[str], cells: Cells, source: Source, is_scaled: 
     return True
 
 
+def _note_rounded(cells: Cells, source: Source) -> None:
+    rows = zip(cells.lines, cells.prices, strict=True)
+    lines = array("I", (line for line, price in rows if "E+" in price))
+    source.note_rows("a spreadsheet's scientific notation may have rounded {rows}", lines)
+
+
 def _stated_scale(cells: Cells, source: Source) -> int:
     """From a column such as `decimals` or `expo`. It may be the token's, so it is not applied."""
     for labels in cells.labels:
@@ -74,8 +79,9 @@ def _stated_scale(cells: Cells, source: Source) -> int:
     return 0
 
 
-def sampled(count: int) -> range:
-    return range(0, count, count // _SAMPLE + 1)
+def sampled(items: Sequence[_Item]) -> list[_Item]:
+    """About a hundred, spread evenly."""
+    return [items[i] for i in range(0, len(items), len(items) // _SAMPLE + 1)]
 
 
 def implied_decimals(raw: Decimal, expected: Decimal) -> int | None:

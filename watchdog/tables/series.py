@@ -14,17 +14,17 @@ from .json_table import json_table
 from .ordering import candle_length, in_order, without_repeats
 from .packed import Texts, Updates
 from .prices import MAX_EXPONENT, read_prices
-from .rows import Cells, pick_cells
+from .rows import pick_cells
+from .saved import is_saved
 from .scale import check_scale
 from .source import Layout, Source
 from .table import Table
 from .times import read_times
 from .zones import named_zone
 
-__all__ = ["MAX_BYTES", "Layout", "Series", "read_series"]
+__all__ = ["Layout", "Series", "read_series"]
 
-MAX_BYTES = 2**30
-_SAVED_HEADER = ["updated_at", "price"]
+_MAX_BYTES = 2**30
 _NO_OVERRIDES = Layout()
 
 
@@ -51,7 +51,7 @@ def read_series(
     source = Source(path, layout)
     _check_flags(source)
     try:
-        with open_text(path, MAX_BYTES, lossy=True, progress=progress) as text:
+        with open_text(path, _MAX_BYTES, lossy=True, progress=progress) as text:
             return _read(_find_table(text, source), source)
     except MemoryError:
         pass
@@ -70,7 +70,7 @@ def _find_table(text: Text, source: Source) -> Table:
 def _read(table: Table, source: Source) -> Series:
     columns = choose_columns(table, source)
     cells = pick_cells(table, columns, source)
-    is_scaled = _was_saved_by_cadence(table, cells)
+    is_scaled = is_saved(table, cells)
     times, zone = read_times(cells.times, cells.lines, source)
     cells.times = Texts()  # frees the largest column
     prices = read_prices(cells.prices, cells.lines, table.separator, source)
@@ -100,11 +100,6 @@ def _check_flags(source: Source) -> None:
         if value is not None and value not in allowed:
             raise source.error(f"{source.flag(flag)} takes {advice}, not {value!r}")
     named_zone(source)
-
-
-def _was_saved_by_cadence(table: Table, cells: Cells) -> bool:
-    """Its prices are scaled already, however large and round."""
-    return table.names == _SAVED_HEADER and cells.times[0].endswith("Z") and "." in cells.prices[0]
 
 
 def _choices(table: Table, columns: Columns, zone: str, candle: float) -> str:

@@ -11,7 +11,7 @@ from ..errors import InputError
 
 @dataclass(frozen=True)
 class Layout:
-    """The user's overrides. Each field but the last is the flag of the same name."""
+    """The user's overrides. Each field but `flag_prefix` is the flag of the same name."""
 
     # A header name in any case, or a number from 1.
     time_column: str | None = None
@@ -28,6 +28,7 @@ class Layout:
     where: tuple[str, ...] = ()
     # What the prices should be near, which exposes raw integers.
     peg: Decimal | None = None
+    # How messages spell the flags: `--reference-` for a reference's file.
     flag_prefix: str = "--"
 
 

@@ -13,7 +13,7 @@ from ...errors import InputError
 from .intervals import open_intervals, open_parts_of_closures
 
 
-def cadence(
+def measure(
     updates: Sequence[Update],
     heartbeat: float | None,
     stale_after: float | None,
@@ -43,15 +43,6 @@ def cadence(
         "stale_gaps": stale_after and sum(gap > stale_after for gap in intervals),
         "max_price_age_seconds": ceil(CONSUMER_FACTOR * max(longest, heartbeat or 0)),
     }
-
-
-def as_csv(updates: Sequence[Update]) -> str:
-    """The point in every price tells `replay` that it is already scaled."""
-    text = bytearray(b"updated_at,price\n")
-    for time, price in updates:
-        digits = words.exact(price)
-        text += f"{words.timestamp(time)},{digits}{'' if '.' in digits else '.0'}\n".encode()
-    return text.decode()
 
 
 def _tidy(seconds: float) -> float:
