@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from pydantic_core import from_json
+
 from .. import net
 from ..clock import Clock
 from ..config.chain import ChainSettings
@@ -118,8 +120,16 @@ def _number(value: Any) -> int:
     return number
 
 
+def _parsed(reply: net.Reply) -> Any:
+    """Ten times as fast over a multicall's hex, but stricter: it refuses a byte order mark."""
+    try:
+        return from_json(reply.body, cache_strings="keys")
+    except ValueError:
+        return reply.json()
+
+
 def _result(method: str, reply: net.Reply) -> Any:
-    answer = reply.json()
+    answer = _parsed(reply)
     error = answer.get("error") if isinstance(answer, dict) else None
     details = error if isinstance(error, dict) else {}
     message = str(details.get("message") or error or "")

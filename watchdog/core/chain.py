@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from math import inf
 
+from .agenda import Agenda
 from .alerts import Alert, Kind, Severity, Transition, failing, healthy
 from .causes import Siblings, likely_cause
 from .chain_time import ChainTime
@@ -14,7 +15,7 @@ from .feed import FeedMonitor
 from .journal import Journal, Polled
 from .memory import Saved
 from .monitor import Monitor
-from .observations import Event, Moment, ReadTime, Reference, Snapshot
+from .observations import Event, Moment, Reading, ReadTime, Reference, Snapshot
 from .oracle import NOT_UPDATING, OracleMonitor
 from .relayer import Survey
 from .rules import ChainRule
@@ -41,11 +42,12 @@ class ChainMonitor(Monitor):
         self.watched_until = self._saved_until = self._seen_until = 0.0
         # Logs have been read up to this block time.
         self.logs_through = -inf
-        # The references whose next quote a JUMP is waiting for.
-        self.awaited: set[str] = set()
+        # By feed, the references whose next quote a JUMP is waiting for.
+        self.awaited: dict[str, set[str]] = {}
         self.journal: Journal | None = None
         # The feeds that the last poll missed, or that lack evidence for a check.
-        self._in_doubt: list[FeedMonitor] = []
+        self._in_doubt: dict[str, FeedMonitor] = {}
+        self._agenda = Agenda(self.feeds.values(), references)
         self._snapshot: Snapshot | None = None
         # The chain time at which a read is next needed: for CHAIN_HALTED, and for anything.
         self._halt_due = self._due = inf
@@ -88,6 +90,7 @@ class ChainMonitor(Monitor):
                 monitor.missed(self.watched_until)
             for feed in self.feeds.values():
                 feed.lost_sight(self._seen_until)
+            self._agenda.skip_none()
         if Kind.RPC_DOWN in self.alerts and Kind.BLIND not in self.alerts:
             coverage.outage_ended()
             self._tracker.release(Kind.BLIND)
@@ -152,17 +155,8 @@ class ChainMonitor(Monitor):
         read, snapshot, events = self.read, self._snapshot, events or {}
         if read is None or snapshot is None:
             return []
-        transitions, due, self.awaited = [], self._halt_due, set()
-        self._in_doubt = []
-        for subject, feed in self.feeds.items():
-            reading = snapshot.readings.get(subject)
-            transitions += feed.update(read, reading, events.get(subject, ()), self.logs_through)
-            if read.chain_time <= feed.due < due:
-                due = feed.due
-            if reading is None or feed.lacking:
-                self._in_doubt.append(feed)
-            if feed.needs_a_quote:
-                self.awaited |= feed.rule.references()
+        transitions = self._judge_feeds(read, snapshot.readings, events)
+        due = min(self._halt_due, self._agenda.due(read.chain_time))
         transitions = self._with_causes(transitions, read) if transitions else []
         for name, oracle in self.oracles.items():
             transitions += oracle.update(read, snapshot.facts.get(name), events.get(name, ()))
@@ -177,7 +171,7 @@ class ChainMonitor(Monitor):
             self._due = min(self._due, *(feed.anticipate(read) for feed in feeds))
 
     def tick(self, at: Moment) -> list[Transition]:
-        verdict = self.coverage.blind(self._in_doubt, at.now)
+        verdict = self.coverage.blind(self._in_doubt.values(), at.now)
         return self.judge(Kind.BLIND, verdict, at, min(_BLIND_CLEARS_AFTER, self.rule.blind_after))
 
     def deadline(self) -> float:
@@ -196,6 +190,33 @@ class ChainMonitor(Monitor):
             return False
         is_old = time.best_guess(read.at) - read.head.time > self.rule.max_head_age
         return is_old and now <= read.at.now + 2 * time.block_wait
+
+    def _judge_feeds(
+        self, read: ReadTime, readings: Mapping[str, Reading], events: Mapping[str, Sequence[Event]]
+    ) -> list[Transition]:
+        transitions, logs_through = [], self.logs_through
+        changed = self._agenda.take(read, readings, logs_through)
+        for subject, feed in changed.items():
+            transitions += feed.update(
+                read, readings.get(subject), events.get(subject, ()), logs_through
+            )
+            self._note_judged(subject, feed, subject in readings)
+        for subject, its_events in events.items():
+            if subject not in changed and subject in self.feeds:
+                transitions += self.feeds[subject].catch_up(read, its_events, logs_through)
+                self._note_judged(subject, self.feeds[subject], True)
+        return transitions
+
+    def _note_judged(self, subject: str, feed: FeedMonitor, was_read: bool) -> None:
+        self._agenda.note(subject, feed)
+        if feed.lacking or not was_read:
+            self._in_doubt[subject] = feed
+        elif self._in_doubt:
+            self._in_doubt.pop(subject, None)
+        if feed.needs_a_quote:
+            self.awaited[subject] = feed.rule.references()
+        elif self.awaited:
+            self.awaited.pop(subject, None)
 
     def _halt(self) -> Alert | None:
         alert = self.alerts.get(Kind.CHAIN_HALTED)

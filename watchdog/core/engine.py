@@ -176,7 +176,7 @@ class Engine:
 
     def awaited_references(self) -> set[str]:
         """Those whose next quote a JUMP is waiting for, with their legs."""
-        names = {name for chain in self.chains.values() for name in chain.awaited}
+        names = set[str]().union(*(one for c in self.chains.values() for one in c.awaited.values()))
         rules = [monitor.rule for monitor in self.references.values()] if names else []
         return {rule.name for rule in with_legs(names, rules)}
 

@@ -1,6 +1,6 @@
 """One feed's new prices, each kept until there is a quote to judge it by."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import inf
 
 from .alerts import Health, Kind, Severity, Verdict
@@ -10,22 +10,28 @@ from .checks.evidence import Evidence
 from .checks.gap import FRESH_SECONDS, gap
 from .memory import NEWS_SECONDS, Served
 from .stream import MIN_KEPT, trim
+from .trail import Bounds
 
 
 class PriceQueue:
     """The only writer of a memory's `repeats` and `missed_market`."""
 
-    def __init__(self, stream: Iterable[Served] = ()) -> None:
+    def __init__(self, stream: Sequence[Served] = ()) -> None:
         self.waiting = [served for served in stream if served.waiting_since is not None]
         # Whether a JUMP is waiting for a quote.
         self.is_urgent = False
         # The chain time at which the first wait ends.
         self.due = inf
+        # The lowest and the highest price in the stream.
+        self.recent = _range_of(stream)
         self._trim_at = 0
 
     def add(self, news: Iterable[Served], evidence: Evidence) -> None:
         rule, memory = evidence.rule, evidence.memory
         for served in news:
+            low, high = self.recent or (served.price, served.price)
+            if not low < served.price < high:
+                self.recent = Bounds(min(low, served.price), max(high, served.price))
             is_news = evidence.chain_time - served.appeared <= NEWS_SECONDS
             if is_news and served.waiting_since is None:
                 served.waiting_since = evidence.chain_time
@@ -59,10 +65,23 @@ class PriceQueue:
         price, market = evidence.price, evidence.market_price() if memory.missed_market else None
         if price and market and abs(gap(price, market)) <= evidence.rule.band:
             memory.missed_market = None
-        if len(memory.updates) > self._trim_at:
-            trim(memory.updates, evidence.rule.jump.window, evidence.logs_through)
-            self._trim_at = len(memory.updates) + MIN_KEPT
         return faults
+
+    def pass_standing(self, evidence: Evidence) -> None:
+        """In place of `judge`, for a feed that `is_calm`."""
+        if self.waiting:
+            self.waiting.pop().waiting_since = None
+
+    def trim(self, evidence: Evidence) -> None:
+        """Call it after new prices have been judged."""
+        if len(stream := evidence.memory.updates) > self._trim_at:
+            trim(stream, evidence.rule.jump.window, evidence.logs_through)
+            self._trim_at, self.recent = len(stream) + MIN_KEPT, _range_of(stream)
+
+
+def _range_of(stream: Sequence[Served]) -> Bounds | None:
+    prices = [served.price for served in stream]
+    return Bounds(min(prices), max(prices)) if prices else None
 
 
 def _positions(wanted: list[Served], stream: list[Served]) -> list[tuple[int, Served]]:

@@ -167,8 +167,10 @@ class EvmOracle(Oracle[S, F]):
         A contract or an asset id counts wherever it appears, so wrappers need no decoding.
         """
         text, served = to + calldata.hex(), defaultdict(list)
+        # A search for each contract would take the square of their number.
+        addresses = {text[at : at + 40] for at in range(0, len(text), 2)}
         for contract, subject, _ in self.administered():
-            if contract[2:] in text:
+            if contract[2:] in addresses:
                 served[contract].append(subject)
         subjects = [
             found[0] for found in served.values() if found[0] != self.name and not found[1:]

@@ -25,8 +25,6 @@ class Lookalikes:
         self._unsorted = [call(contract, "aggregator()") for contract in self._latest]
         self._inspections: dict[str, Inspection] = {}
         self._datings: dict[str, Dating] = {}
-        # Each real proxy's reading, once its time has proved to be its own.
-        self._plain: dict[str, Reading] = {}
 
     def calls(self, answers: Answers) -> Iterator[Call]:
         yield from self._unsorted
@@ -47,10 +45,12 @@ class Lookalikes:
         for inspection in self._inspections.values():
             inspection.read(answers, head.time)
 
+    def is_watching(self, contract: str) -> bool:
+        """False for a real proxy whose time has proved its own, until its answer changes."""
+        return contract in self._datings or contract in self._inspections
+
     def correct(self, contract: str, reading: Reading, answers: Answers, head: Head) -> Reading:
         """Call it after `read`."""
-        if reading is self._plain.get(contract):
-            return reading
         inspection, time = self._inspections.get(contract), reading.updated_at
         wrapper, dating = inspection.wrapper if inspection else None, self._datings.get(contract)
         if (
@@ -64,8 +64,6 @@ class Lookalikes:
             reading = dating.judge(reading, head.time, uint(answers[latest]), wrapper)
         else:
             self._datings.pop(contract, None)
-            if not inspection:
-                self._plain[contract] = reading
         if not (inspection and wrapper):
             return reading
         if reading.price is None and wrapper.price == "latestAnswer()":

@@ -56,8 +56,6 @@ def arrival(evidence: Evidence, position: int) -> Finding:
         finding.faults.append((Kind.DIVERGED, fault))
     if served.is_jump_told and not is_wrong:
         return finding
-    if _is_near_all(evidence.memory.updates, served.price, rule.jump.base):
-        return finding
     # Drift allows for a market that moves, so it is no excuse where the market says otherwise.
     strict = replace(rule.jump, drift_per_minute=Decimal(0)) if distance > rule.divergence else None
     new = Update(served.appeared, served.price)
@@ -156,12 +154,6 @@ def _may_get_a_quote(evidence: Evidence, market: Decimal | None) -> bool:
         return market is not None
     # One that had a price a moment ago may only be between quotes, as after a reload.
     return reference.is_starting or bool(evidence.lately(reference, evidence.chain_time))
-
-
-def _is_near_all(stream: Sequence[Served], price: Decimal, limit: Decimal) -> bool:
-    """A quick way to rule out a JUMP, as nearly every price does."""
-    prices = [served.price for served in stream]
-    return max(prices) < price * (1 + limit) and price < min(prices) * (1 + limit)
 
 
 def _stands(evidence: Evidence, position: int) -> bool:

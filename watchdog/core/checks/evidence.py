@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from ..alerts import Alert, Details, Kind, Verdict, healthy, resting, unknown
-from ..market import ALWAYS_OPEN, Session
+from ..market import ALWAYS_OPEN, Market, Session
 from ..memory import Memory
 from ..observations import Reading, ReadTime, Reference
 from ..rules import FeedRule
@@ -87,7 +87,7 @@ def gather(
     read: ReadTime,
     logs_through: float,
 ) -> Evidence:
-    reference, session = references.get(rule.reference or ""), session_at(rule, read)
+    reference, session = references.get(rule.reference or ""), session_at(rule.market, read)
     market = reference.bounds if reference and session.open else None
     return Evidence(
         rule,
@@ -109,8 +109,8 @@ def gather(
     )
 
 
-def session_at(rule: FeedRule, read: ReadTime) -> Session:
-    return rule.market.session(max(read.at.wall, read.chain_time)) if rule.market else ALWAYS_OPEN
+def session_at(market: Market | None, read: ReadTime) -> Session:
+    return market.session(max(read.at.wall, read.chain_time)) if market else ALWAYS_OPEN
 
 
 def usable_time(rule: FeedRule, time: float | None, read: ReadTime) -> float | None:

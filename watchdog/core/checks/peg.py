@@ -18,8 +18,6 @@ def peg_price(evidence: Evidence) -> Decimal | None:
 
 
 def depeg(evidence: Evidence) -> Verdict:
-    if verdict := _plainly_on_peg(evidence):
-        return verdict
     rule, pegs = evidence.rule, _pegs(evidence)
     if pegs is None:
         is_open = evidence.session.open
@@ -68,23 +66,6 @@ def depeg(evidence: Evidence) -> Verdict:
         details | {"limit_ratio": limit, "off_peg": " and ".join(off)},
         recheck=recheck,
         size=max(size_of(known[side], peg) for side in off),
-    )
-
-
-def _plainly_on_peg(evidence: Evidence) -> Verdict | None:
-    """The usual case, made cheap: a fixed peg that the price and every bound are near."""
-    rule, price, market = evidence.rule, evidence.price, evidence.reference
-    if not isinstance(peg := rule.peg, Decimal) or price is None or rule.token:
-        return None
-    prices = [price]
-    if market:
-        if market.price is None or market.majority is None or not evidence.session.open:
-            return None
-        prices += (market.price, *market.majority)
-    distance = max(max(prices) - peg, peg - min(prices)) / peg
-    details = {"peg": peg, "price": price, "market": market and market.price}
-    return (
-        healthy(details | {"distance_ratio": distance}) if distance <= rule.depeg_warning else None
     )
 
 
