@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from oracle_watchdog.core.observations import Quote
+from oracle_watchdog.references import VENUES
 from oracle_watchdog.references.exchanges import BITSTAMP
 from tests.support.quotes import quotes_from
 from tests.support.servers import HANG_UP, Reply
@@ -253,6 +254,67 @@ async def test_markets_that_differ_only_by_their_separator_are_told_apart(serve)
     data = [{"instId": n, "last": p, "ts": NOW} for n, p in (("AB-C", 1), ("A-BC", 2))]
     quotes, _ = await ask(serve, "okx", {"code": "0", "data": data}, "A-BC", "AB-C")
     assert [quote.price for quote in quotes] == [2, 1]
+
+
+def exchange(venue, *names):
+    """It prices its markets 1, 2 and so on, and its route for one knows only its own spelling."""
+    name, last, time, wrap = {
+        "bitstamp": ("pair", "last", "timestamp", lambda found: found),
+        "okx": ("instId", "last", "ts", lambda found: {"code": "0", "data": found}),
+        "luno": ("pair", "last_trade", "timestamp", lambda found: {"tickers": found}),
+        "valr": ("currencyPair", "lastTradedPrice", "created", lambda found: found),
+        "bitso": ("book", "last", "created_at", lambda found: {"payload": found}),
+    }[venue]
+    markets = [{name: one, last: price, time: NOW} for price, one in enumerate(names, 1)]
+    routes = {VENUES[venue].path(["A", "B"]): markets}
+    symbol, route, _ = SUCCESS[venue]
+    for market in markets:
+        own = market[name].replace("/", "").lower() if venue == "bitstamp" else market[name]
+        routes.setdefault(route.replace(symbol, own), [market])
+    return lambda request: wrap(routes[request.path]) if request.path in routes else Reply(404, "")
+
+
+async def prices(server, venue, *symbols):
+    quotes = await quotes_from(server, [{"type": venue, "symbol": symbol} for symbol in symbols])
+    return [getattr(quote, "price", quote) for quote in quotes]
+
+
+LOOKALIKES = [
+    ("bitstamp", "USDT/USD", "USD/TUSD"),
+    ("okx", "USDT-USD", "USD-TUSD"),
+    ("bitso", "usdt_usd", "usd_tusd"),
+]
+
+
+@pytest.mark.parametrize(("venue", "one", "other"), LOOKALIKES)
+async def test_a_loose_spelling_keeps_to_its_separators(serve, venue, one, other):
+    server = serve(exchange(venue, one, other))
+    assert await prices(server, venue, "Usdt:Usd", "usd tusd", one, other) == [1, 2, 1, 2]
+    server = serve(exchange(venue, other))
+    assert await prices(server, venue, one, other) == ["the venue does not list this symbol", 1]
+
+
+@pytest.mark.parametrize(("venue", "one", "other"), LOOKALIKES)
+async def test_a_symbol_that_fits_two_markets_names_both(serve, venue, one, other):
+    error, _ = await prices(serve(exchange(venue, one, other)), venue, "usdtusd", one)
+    assert error == f"the symbol fits several markets; write one of {other}, {one}"
+
+
+@pytest.mark.parametrize("symbol", ["ethusd", "ETHUSD", "eth-usd", "ETH_USD", "Eth/Usd"])
+@pytest.mark.parametrize(
+    ("venue", "name", "other"),
+    [
+        ("bitstamp", "ETH/USD", "BTC/USD"),
+        ("okx", "ETH-USD", "BTC-USD"),
+        ("luno", "ETHUSD", "XBTUSD"),
+        ("valr", "ETHUSD", "BTCUSD"),
+        ("bitso", "eth_usd", "btc_usd"),
+    ],
+)
+async def test_a_spelling_works_alone_as_it_does_in_a_batch(serve, venue, name, other, symbol):
+    server = serve(exchange(venue, other, name))
+    assert await prices(server, venue, symbol, other) == [2, 1]
+    assert await prices(server, venue, symbol) == [2]
 
 
 def test_a_reply_is_walked_once_however_many_symbols_are_looked_up():

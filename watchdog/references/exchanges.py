@@ -8,12 +8,14 @@ from typing import Any
 from urllib.parse import quote as escape
 
 from ..core.observations import Quote
+from ..redact import outside_text
 from .settings import VenueSource
 from .venue import BadQuote, Venue, dig, moment, number, optional_number, plain
 
 # What a reply is indexed into: it gives a symbol's entry.
 Lookup = Callable[[str], Any]
 _EVERY_MARKET = 10_000
+_SEPARATOR = re.compile(r"[^A-Za-z0-9]")
 # Kraken's oldest assets carry a prefix: X for a coin, Z for a currency. Tether's never did.
 _KRAKEN_LEGACY = re.compile(r"(?:[XZ](\w{3})|(USDT))(?:Z(\w{3})|X(XBT|ETH))")
 
@@ -63,20 +65,47 @@ def _listed(within: str, name: str) -> Callable[[Any], Lookup]:
 
 def _by_name(entries: dict[str, Any], spelling: Callable[[str], str]) -> Lookup:
     """The exact name comes first, since two markets may share a looser spelling."""
-    respelled: dict[str, Any] = {}
+    respelled: dict[str, list[str]] = {}
 
     def find(symbol: str) -> Any:
-        if symbol in entries:
-            return entries[symbol]
+        for name in (symbol, symbol.upper(), symbol.lower()):
+            if name in entries:
+                return entries[name]
         if not respelled:
-            respelled.update((spelling(name), entry) for name, entry in entries.items())
-        return entries.get(symbol.upper()) or respelled.get(spelling(symbol))
+            for name in entries:
+                respelled.setdefault(spelling(name), []).append(name)
+        names = _split_alike(symbol, respelled.get(spelling(symbol), []), spelling)
+        if names[1:]:
+            listed = outside_text(", ".join(sorted(names)))
+            raise BadQuote(f"the symbol fits several markets; write one of {listed}")
+        return entries[names[0]] if names else None
 
     return find
 
 
-def _one_or_all(one: str, every: str) -> Callable[[Sequence[str]], str]:
-    return lambda symbols: every if symbols[1:] else one.format(escape(symbols[0], safe=""))
+def _split_alike(symbol: str, names: list[str], spelling: Callable[[str], str]) -> list[str]:
+    """The names that agree with the symbol's separators: `USDT-USD` is never `USD/TUSD`."""
+
+    def splits(text: str) -> set[str]:
+        return {spelling(text[: found.start()]) for found in _SEPARATOR.finditer(text)}
+
+    if not (given := splits(symbol)):
+        return names
+    alike = [name for name in names if given <= splits(name)]
+    return alike or [name for name in names if not splits(name)]
+
+
+def _one_or_all(
+    one: str, every: str, case: Callable[[str], str], separator: str = ""
+) -> Callable[[Sequence[str]], str]:
+    """The route for one market takes only the venue's spelling. Any other is found among all."""
+
+    def path(symbols: Sequence[str]) -> str:
+        if symbols[1:] or set(_SEPARATOR.findall(symbols[0])) != set(separator):
+            return every
+        return one.format(escape(case(symbols[0]), safe=""))
+
+    return path
 
 
 def _kraken_spelling(name: str) -> str:
@@ -115,7 +144,7 @@ KRAKEN = Venue(
 )
 BITSTAMP = Venue(
     base_url="https://www.bitstamp.net",
-    path=_one_or_all("/api/v2/ticker/{}/", "/api/v2/ticker/"),
+    path=_one_or_all("/api/v2/ticker/{}/", "/api/v2/ticker/", str.lower),
     index=_listed("", "pair"),
     quote=Ticker("bid", "ask", "last", "volume", "timestamp"),
     batch=_EVERY_MARKET,
@@ -132,7 +161,9 @@ BINANCE = Venue(
 )
 OKX = Venue(
     base_url="https://www.okx.com",
-    path=_one_or_all("/api/v5/market/ticker?instId={}", "/api/v5/market/tickers?instType=SPOT"),
+    path=_one_or_all(
+        "/api/v5/market/ticker?instId={}", "/api/v5/market/tickers?instType=SPOT", str.upper, "-"
+    ),
     index=_listed("data", "instId"),
     quote=Ticker("bidPx", "askPx", "last", "vol24h", "ts"),
     error=lambda body: dig(body, "code") not in (None, "0") and f"{body['code']} {body.get('msg')}",
@@ -141,7 +172,7 @@ OKX = Venue(
 )
 LUNO = Venue(
     base_url="https://api.luno.com",
-    path=_one_or_all("/api/1/ticker?pair={}", "/api/1/tickers"),
+    path=_one_or_all("/api/1/ticker?pair={}", "/api/1/tickers", str.upper),
     index=_listed("tickers", "pair"),
     quote=Ticker("bid", "ask", "last_trade", "rolling_24_hour_volume", "timestamp"),
     error=lambda body: dig(body, "error_code"),
@@ -152,7 +183,7 @@ LUNO = Venue(
 )
 VALR = Venue(
     base_url="https://api.valr.com",
-    path=_one_or_all("/v1/public/{}/marketsummary", "/v1/public/marketsummary"),
+    path=_one_or_all("/v1/public/{}/marketsummary", "/v1/public/marketsummary", str.upper),
     index=_listed("", "currencyPair"),
     quote=Ticker("bidPrice", "askPrice", "lastTradedPrice", "baseVolume", "created"),
     batch=_EVERY_MARKET,
@@ -168,7 +199,7 @@ QUIDAX = Venue(
 )
 BITSO = Venue(
     base_url="https://api.bitso.com",
-    path=_one_or_all("/v3/ticker/?book={}", "/v3/ticker/"),
+    path=_one_or_all("/v3/ticker/?book={}", "/v3/ticker/", str.lower, "_"),
     index=_listed("payload", "book"),
     quote=Ticker("bid", "ask", "last", "volume", "created_at"),
     error=lambda body: dig(body, "error.message"),
