@@ -116,3 +116,31 @@ async def test_a_feed_that_one_endpoint_cannot_read_is_read_from_the_next(chain,
     watched = feeds.watch()
     assert await watched.step() == []
     assert healthy(watched) == 3
+
+
+async def test_a_limit_on_calls_is_learned_from_the_words_of_a_rate_limit(proxy, feeds_of):
+    refusal = rpc_error(429, -32005, "This request exceeds your rate limit")
+    proxy.fault = lambda *request: refusal if batch_size(*request) > 10 else None
+    watched = feeds_of(6).watch()
+    assert await watched.step() == []
+    assert healthy(watched) == 6
+
+
+@pytest.mark.parametrize(
+    ("refusal", "asked_for_less"),
+    [(Reply(429, ""), {0}), (Reply(429, "", [("Retry-After", "30")]), set())],
+)
+async def test_a_true_rate_limit_halves_no_batch(proxy, feeds_of, refusal, asked_for_less):
+    sizes = []
+
+    def fault(method, params):
+        if method == "eth_call":
+            sizes.append(batch_size(method, params))
+            return refusal
+        return None
+
+    proxy.fault = fault
+    watched = feeds_of(6).watch()
+    await watched.step()
+    assert "429" in watched.watcher.monitor.coverage.poll_error
+    assert set(sizes) - {sizes[0]} == asked_for_less
