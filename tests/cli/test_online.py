@@ -97,6 +97,16 @@ def test_validate_online_passes_a_stale_feed_but_not_a_dead_spare_endpoint(rules
     )
 
 
+def test_validate_online_tells_of_a_failing_poll_beside_another_chains_dead_endpoint(rules, proxy):
+    proxy.fault = lambda method, params: Reply(500, "no calls") if method == "eth_call" else None
+    path = rules(rpc=proxy.url)
+    document = yaml.safe_load(path.read_text())
+    document["chains"]["dead"] = {"rpc": NOWHERE}
+    document["oracles"]["other"] = document["oracles"]["o"] | {"chain": "dead"}
+    said = cli("validate", write_rules(path, document), "--online").stderr
+    assert (said.count("chain `local`:"), said.count("chain `dead`:")) == (1, 1)
+
+
 def test_the_ifa_preset_is_healthy_on_a_healthy_loopback_world(chain, serve, tmp_path):
     prices = {"USDT": 1, "USDC": 1, "ETH": 2000, "CNGN": "0.000625", "ZARP": "0.05", "BRZ": "0.2"}
     contract, (uptime,) = chain.ifa(), chain.chainlink([0], time.time() - 9000)

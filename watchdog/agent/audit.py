@@ -26,20 +26,25 @@ class Findings(NamedTuple):
 
 async def audit(book: Rulebook, clock: Clock) -> Findings:
     problems = book.receiver_faults()
+    with_bad_endpoint: set[str] = set()
     # Failover would hide a bad endpoint behind a good one.
     for chain in book.chains:
         endpoints = reader_for(chain, clock).endpoints
         faults = await asyncio.gather(*map(_try_endpoint, endpoints.nodes))
         problems += [f"chain `{chain.rule.name}`: {fault}" for fault in faults if fault]
+        if any(faults):
+            with_bad_endpoint.add(chain.rule.name)
         await endpoints.close()
-    endpoints_work = not problems
     wiring = await look(book, clock)
     for watcher in wiring.watchers:
         coverage = watcher.monitor.coverage
-        if fault := (endpoints_work and coverage.poll_error) or coverage.scan_error:
+        # A poll's error would name those endpoints again.
+        poll_error = None if watcher.name in with_bad_endpoint else coverage.poll_error
+        if fault := poll_error or coverage.scan_error:
             problems.append(f"chain `{watcher.name}`: {fault}")
     engine = wiring.engine
-    findings = Findings([*problems, *_oracles(engine), *_feeds(engine)], [*_feed_notices(engine)])
+    problems += [*_oracle_problems(engine), *_feed_problems(engine)]
+    findings = Findings(problems, [*_feed_notices(engine)])
     for reference in engine.references.values():
         _audit_reference(reference, findings)
     return findings
@@ -53,14 +58,14 @@ async def _try_endpoint(node: Node) -> str | None:
     return None
 
 
-def _oracles(engine: Engine) -> Iterator[str]:
+def _oracle_problems(engine: Engine) -> Iterator[str]:
     for chain in engine.chains.values():
         for name, oracle in chain.oracles.items():
             if oracle.facts.unreadable:
                 yield f"oracle `{name}`: {oracle.facts.unreadable}"
 
 
-def _feeds(engine: Engine) -> Iterator[str]:
+def _feed_problems(engine: Engine) -> Iterator[str]:
     for subject, feed in engine.feeds.items():
         if feed.reading is None:
             continue
