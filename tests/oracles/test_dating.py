@@ -1,10 +1,15 @@
 """An update time that is only the block's."""
 
+from unittest.mock import AsyncMock, Mock
+
 import pytest
 
+from oracle_watchdog.chains.abi import Call
+from oracle_watchdog.chains.faults import Fault, NodeError
 from oracle_watchdog.chains.later import LaterReader
+from oracle_watchdog.core.observations import Head
 from oracle_watchdog.demo.contracts import chainlink_update
-from tests.support.rules import rules_for
+from tests.support.rules import ADDRESS, rules_for
 
 ROUNDS = {"function": "latestRoundData()", "price": 1, "timestamp": 3, "decimals": 8}
 KINDS = pytest.mark.parametrize(("kind", "settings"), [("chainlink", {}), ("call", ROUNDS)])
@@ -55,6 +60,23 @@ async def test_the_blocks_time_is_no_age(markets, watch, has_overrides, kind, se
         assert await feeds.step() == []
         dated.append(is_dated(feeds))
     assert dated == [not has_overrides] * 2 + [False] * 2
+
+
+@pytest.mark.parametrize(
+    ("error", "is_asked_again"),
+    [
+        (NodeError("no answer in time", Fault.TIMEOUT), True),
+        (NodeError("header not found", Fault.BEHIND, status=200), True),
+        (NodeError("HTTP 502", status=502), True),
+        (NodeError("too many arguments", status=200), False),
+    ],
+)
+async def test_only_a_refusal_shows_that_a_node_lacks_overrides(error, is_asked_again):
+    node = Mock(timeout=4, request=AsyncMock(side_effect=error))
+    reader = LaterReader(node)
+    for _ in range(2):
+        await reader.read([Call(ADDRESS, b"")], Head(1, 1))
+    assert node.request.await_count == 1 + is_asked_again
 
 
 @KINDS

@@ -158,7 +158,7 @@ class Batcher:
         try:
             await self.aggregate((), hex(block), node.timeout / 2)
         except NodeError as error:
-            if error.is_general or error.fault is Fault.BEHIND or (error.status or 500) >= 500:
+            if error.is_transient:
                 raise refusal from None
             # Either Multicall3 is barred or every call is, which the plain calls will show.
             self._plain_until = node.clock.now() + _BARRED_MULTICALL_RESTS

@@ -59,6 +59,11 @@ class NodeError(Exception):
         """Whether any other request would have failed too, so that asking for less is no use."""
         return self.fault in (Fault.THROTTLED, Fault.UNREACHABLE)
 
+    @property
+    def is_transient(self) -> bool:
+        """Whether the same request may work later, so that it tells nothing of what is served."""
+        return self.is_general or self.fault is Fault.BEHIND or (self.status or 500) >= 500
+
 
 def classify(message: str, status: int = 200) -> Fault:
     if status == 429:

@@ -24,6 +24,7 @@ class LaterReader:
 
     def __init__(self, node: EvmNode) -> None:
         self._node = node
+        # None until the node has shown whether it applies overrides.
         self._works: bool | None = None
 
     async def read(self, calls: Sequence[Call], head: Head) -> dict[Call, bytes | None]:
@@ -35,7 +36,7 @@ class LaterReader:
                     uint(await self._ask({"to": _CLOCK, "data": "0x"}, head)) == head.time + 1
                 )
             except NodeError as error:
-                self._works = None if error.is_general else False
+                self._works = None if error.is_transient else False
         answers = await asyncio.gather(*(self._answer(item, head) for item in calls))
         return dict(zip(map(later, calls), answers, strict=True))
 
