@@ -159,6 +159,19 @@ async def test_a_transaction_behind_a_nonce_gap(watch, relayer):
     assert f"nonce gap, as {relayer.nonce()} was never sent" in feeds.summary("RELAYER_FAILING")
 
 
+async def test_one_failed_request_does_not_hide_the_pool_for_an_hour(watch, relayer, proxy):
+    feeds = await watch(**AT_ONCE)
+    await look_twice(feeds)
+    blip = rpc_error(502, -32603, "bad gateway")
+    proxy.fault = lambda method, params: blip if method.startswith("txpool") else None
+    await look_twice(feeds)
+    proxy.fault = lambda method, params: None
+    relayer.behind_a_gap()
+    await look_twice(feeds)
+    await look_twice(feeds)
+    assert "nonce gap" in feeds.summary("RELAYER_FAILING")
+
+
 async def test_unrelated_transactions_raise_nothing_even_if_they_revert(watch, relayer, chain):
     feeds, other = await watch(), chain.place("Ifa")
     for _ in range(3):

@@ -21,6 +21,7 @@ class Mempools:
 
     def __init__(self) -> None:
         self._refused_at: dict[tuple[EvmNode, object], float] = {}
+        self._has_worked: set[tuple[EvmNode, object]] = set()
 
     async def listed(self, inquiry: Inquiry, account: str) -> list[Transaction] | None:
         """The account's waiting transactions, in nonce order. None if the node does not tell."""
@@ -28,8 +29,13 @@ class Mempools:
         for way in _WAYS:
             if node.clock.now() - self._refused_at.get((node, way), -inf) > _TRY_AGAIN_AFTER:
                 if (found := await way(inquiry, account)) is not None:
+                    self._has_worked.add((node, way))
                     return found
-                self._refused_at[node, way] = node.clock.now()
+                # One failure of a way that worked last time may be a blip.
+                if (node, way) in self._has_worked:
+                    self._has_worked.remove((node, way))
+                else:
+                    self._refused_at[node, way] = node.clock.now()
         return None
 
     async def holding_up(

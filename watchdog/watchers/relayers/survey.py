@@ -71,7 +71,7 @@ class Surveyor:
         since = min((relayer.block for relayer in known.values()), default=0)
         # A log may be served late, after the look that counted its transaction.
         sent, updates = sum(rises.values()), sum(update.block > since for update in logged)
-        if not self._oracle.logs_updates and self._has_updated(since):
+        if not self._oracle.logs_updates and self._has_update_after(since):
             updates = sent
         agrees = sent == updates if is_fixed else sent <= updates
         is_trusted = agrees and self._agreeing % _VERIFY_EVERY > 0
@@ -113,7 +113,7 @@ class Surveyor:
                 return Look(known.nonce, block, pool=known.pool)
         return Look(await inquiry.nonce(address, block), block)
 
-    def _has_updated(self, since: int) -> bool:
+    def _has_update_after(self, since: int) -> bool:
         newest = (served for feed in self._monitor.feeds for served in feed.memory.updates[-1:])
         return any(served.block > since for served in newest)
 
