@@ -18,6 +18,8 @@ _BATCH = 500
 _EVERY_SECOND = {"poll": "1s"}
 # Whole rounds of the venues, and of every periodic write.
 _SECONDS = 60
+# Past the first save, which writes every feed once.
+_WARM_UP = 30
 
 
 def baseline_ms(feeds: Rig, rounds: int) -> float:
@@ -38,15 +40,20 @@ def baseline_ms(feeds: Rig, rounds: int) -> float:
     return 1000 * median(samples)
 
 
-def _usage(feeds: Rig, agent: AgentProcess, updated: int) -> tuple[float, float]:
-    """The whole process's CPU milliseconds a second, and its RPC calls a poll."""
-    feeds.play(updated, 15)
+def _usage(feeds: Rig, agent: AgentProcess, updated: int) -> dict[str, float]:
+    """The whole process's CPU. The two rates show whether the agent and the chain kept pace."""
+    feeds.play(updated, _WARM_UP)
     polls, calls = agent.metric("polls_total"), agent.metric("rpc_requests_total")
     started, before = time.monotonic(), cpu_seconds(agent)
-    feeds.play(updated, _SECONDS)
-    cpu = 1000 * (cpu_seconds(agent) - before) / (time.monotonic() - started)
+    blocks = feeds.play(updated, _SECONDS)
+    cpu, seconds = cpu_seconds(agent) - before, time.monotonic() - started
     polls, calls = agent.metric("polls_total") - polls, agent.metric("rpc_requests_total") - calls
-    return cpu, calls / polls
+    return {
+        "ms/s": 1000 * cpu / seconds,
+        "calls a poll": calls / polls,
+        "polls/s": polls / seconds,
+        "updates/s": blocks * updated / seconds,
+    }
 
 
 def busy(count: int) -> dict[str, float]:
@@ -54,7 +61,7 @@ def busy(count: int) -> dict[str, float]:
     with rig(count) as feeds, closing(Venues(count)) as venues:
         found = {"feeds": count, "baseline ms": baseline_ms(feeds, 5 if count <= 1000 else 1)}
         with feeds.agent(_EVERY_SECOND, 5, references=venues.references()) as agent:
-            found["ms/s"], found["calls a poll"] = _usage(feeds, agent, count // 5)
+            found |= _usage(feeds, agent, count // 5)
             assert not agent.transitions(), agent.transitions()[0]
             found["times less"] = found["baseline ms"] / found["ms/s"]
             found["start s"] = feeds.start_seconds
@@ -68,7 +75,7 @@ def quiet(count: int) -> dict[str, float]:
     with rig(count) as feeds:
         found = {"feeds": count, "baseline ms": baseline_ms(feeds, 5 if count <= 1000 else 1)}
         with feeds.agent(_EVERY_SECOND) as agent:
-            found["ms/s"], found["calls a poll"] = _usage(feeds, agent, 0)
+            found |= _usage(feeds, agent, 0)
             assert not agent.transitions(), agent.transitions()[0]
             found["times less"] = found["baseline ms"] / found["ms/s"]
             found["peak MiB"] = memory_mib(agent)
@@ -86,9 +93,9 @@ def firing(count: int) -> dict[str, float]:
         with feeds.agent(
             _EVERY_SECOND, references=venues.references(), receivers=receivers
         ) as agent:
-            feeds.play(0, 30)
-            cpu, _ = _usage(feeds, agent, 0)
-            return {"feeds": count, "ms/s": cpu, "open alerts": agent.metric("alert_firing")}
+            feeds.play(0, _WARM_UP)
+            usage = _usage(feeds, agent, 0)
+            return {"feeds": count, **usage, "open alerts": agent.metric("alert_firing")}
 
 
 def _timed_scrape(port: int) -> float:

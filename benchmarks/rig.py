@@ -44,12 +44,14 @@ class Rig:
         if not count:
             self.chain.anvil.rpc("evm_mine")
 
-    def play(self, updated: int, seconds: float) -> None:
-        """Makes a block each second, in which `updated` feeds get a new price."""
-        end = time.monotonic() + seconds
+    def play(self, updated: int, seconds: float) -> int:
+        """Gives `updated` feeds a new price each second. Returns how many times it did."""
+        end, rounds = time.monotonic() + seconds, 0
         while (started := time.monotonic()) < end:
             self.update(updated)
+            rounds += 1
             time.sleep(max(0, started + 1 - time.monotonic()))
+        return rounds
 
     def rules(self, chain: dict[str, str], **sections: Any) -> Path:
         feeds = {f"F{n}": {"address": proxy.address} for n, proxy in enumerate(self.proxies)}
