@@ -1,7 +1,8 @@
 """Combines several sources' prices into one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from operator import itemgetter
 from typing import TypeVar
 
 from .rules import Method
@@ -13,13 +14,14 @@ TIGHT = Decimal("0.0001")
 # A price, and its source's weight.
 Vote = tuple[Decimal, Decimal]
 T = TypeVar("T", Decimal, float)
+_weight: Callable[[tuple[object, Decimal]], Decimal] = itemgetter(1)
 
 
 def majority(votes: Iterable[tuple[T, Decimal]]) -> tuple[T, T]:
     """The low and the high weighted median. They differ only on an exact tie."""
     ordered = sorted(votes)
     # The weight above a vote, less the weight up to and including it.
-    lead = sum([weight for _, weight in ordered])
+    lead = sum(map(_weight, ordered))
     for position, (value, weight) in enumerate(ordered):
         lead -= weight + weight
         if lead <= 0:
@@ -40,19 +42,19 @@ def trimmed_mean(prices: Sequence[Decimal]) -> Decimal:
     return mean(sorted(prices)[1:-1] if len(prices) >= 3 else prices)
 
 
-def spread(prices: Sequence[Decimal]) -> Decimal:
-    return (max(prices) - min(prices)) / min(prices)
+def spread(votes: Sequence[Vote]) -> Decimal:
+    low, high = min(votes)[0], max(votes)[0]
+    return (high - low) / low
 
 
-def combine(method: Method, kept: Sequence[Vote], median: Decimal, has_outliers: bool) -> Decimal:
+def combine(method: Method, kept: Sequence[Vote], median: Decimal, is_tight: bool) -> Decimal:
     """`median` counts outliers too, since they still count for their side. Without them, a
     minority that stays just inside the cut could become the majority of what is left."""
-    prices = [price for price, _ in kept]
     if method == "mean":
-        return mean(prices)
+        return mean([price for price, _ in kept])
     if method == "trimmed_mean":
-        return trimmed_mean(prices)
-    if not has_outliers and spread(prices) <= TIGHT:
-        total = sum((price * weight for price, weight in kept), Decimal(0))
-        return total / sum(weight for _, weight in kept)
+        return trimmed_mean([price for price, _ in kept])
+    if is_tight:
+        total = sum([price * weight for price, weight in kept], Decimal(0))
+        return total / sum(map(_weight, kept))
     return median

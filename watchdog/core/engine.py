@@ -35,6 +35,7 @@ class Engine:
         self._not_on_a_chain = list(self.monitors)
         self._users: dict[str, list[tuple[ChainMonitor, FeedMonitor]]] = defaultdict(list)
         self._legs = {name for rule in references for name in rule.made_from()}
+        self._composed = {r.name: self.references[r.name] for r in references if r.made_from()}
         # For each chain, the sources that are one of its feeds.
         self._feed_sources: dict[str | None, list[tuple[ReferenceMonitor, int, FeedRule]]]
         self._feed_sources = defaultdict(list)
@@ -56,9 +57,10 @@ class Engine:
         self._changed: dict[str, Monitor] = {}
         self._unsaved: dict[str, Monitor] = {}
         self._alerting: dict[str, Monitor] = {}
-        self._troubled = list(self.references.values())
-        # When references must next be refreshed: at once after news, or when a quote expires.
-        self._refresh_at = -inf
+        self._troubled = dict(self.references)
+        # The references that have news, and the earliest that any quote can become too old.
+        self._quoted: dict[str, ReferenceMonitor] = {}
+        self._expires_at = -inf
         self._clock_step = 0
         for monitor in self.monitors:
             monitor.report_changes_to(self._changed)
@@ -141,36 +143,44 @@ class Engine:
         clocks = [at.wall, *(time for time in chain_times if abs(time - at.wall) > TOLERANCE)]
         for name, position, answer in answers:
             if isinstance(answer, Quote):
-                age = min([clock - answer.time for clock in clocks], key=abs)
-                answer = Quote(answer.price, at.now - age, *answer[2:])
-            self.references[name].receive(position, answer, at.now)
-        self._refresh_at = -inf
+                price, time, *rest = answer
+                age = min([c - time for c in clocks], key=abs) if clocks[1:] else at.wall - time
+                answer = Quote._make((price, at.now - age, *rest))
+            reference = self._quoted[name] = self.references[name]
+            reference.receive(position, answer, at.now)
 
     def tick(self, at: Moment) -> list[Transition]:
         """Does what time alone causes: quotes expire, and REFERENCE_DOWN and BLIND fall due."""
         self.note_clock(at)
         self.refresh_references(at)
         transitions = []
-        for reference in self._troubled:
+        for reference in self._troubled.values():
             transitions += reference.evaluate(at, self._is_needed(reference.rule.name, at.wall))
         for chain in self.chains.values():
             transitions += chain.tick(at)
         return transitions
 
     def refresh_references(self, at: Moment) -> None:
-        if at.now <= self._refresh_at:
+        if at.now > self._expires_at:
+            due, self._expires_at = self.references, inf
+        elif self._quoted:
+            legless = {name: r for name, r in self._quoted.items() if name not in self._composed}
+            due = legless | self._composed
+        else:
             return
-        self._refresh_at, self._troubled = inf, []
+        self._quoted = {}
         moved: dict[ChainMonitor, list[FeedMonitor]] = defaultdict(list)
-        for name, reference in self.references.items():
+        for name, reference in due.items():
             if (value := reference.refresh(self.prices, at.now)) is not self.prices[name]:
                 self.prices[name] = value
                 for chain, feed in self._users.get(name, ()):
                     moved[chain].append(feed)
-            if reference.expires_at < self._refresh_at:
-                self._refresh_at = reference.expires_at
+            if reference.expires_at < self._expires_at:
+                self._expires_at = reference.expires_at
             if value.price is None or reference.is_unsettled:
-                self._troubled.append(reference)
+                self._troubled[name] = reference
+            elif self._troubled:
+                self._troubled.pop(name, None)
         for chain, feeds in moved.items():
             chain.anticipate(feeds, at)
 
@@ -196,7 +206,7 @@ class Engine:
     def about_to_fire(self, alert: Alert, now: float, within: float) -> int:
         """How many more of this oracle's feeds will soon be STALE, or references be down."""
         if alert.kind is Kind.REFERENCE_DOWN:
-            return sum(r.down_at() <= now + within for r in self._troubled)
+            return sum(r.down_at() <= now + within for r in self._troubled.values())
         chain = self.chains.get(alert.place.chain or "")
         if alert.kind is not Kind.STALE or chain is None or alert.place.oracle is None:
             return 0
@@ -212,7 +222,7 @@ class Engine:
         self, reference: ReferenceMonitor, position: int, answer: Quote | str, now: float
     ) -> None:
         reference.replace(position, answer, now)
-        self._refresh_at = -inf
+        self._quoted[reference.rule.name] = reference
 
     def _sort_changes(self) -> None:
         """No alert opens without its monitor reporting a change."""

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from math import inf
+from operator import attrgetter
 
 from . import words
-from .aggregate import combine, majority, spread, weighted_median
+from .aggregate import TIGHT, combine, majority, spread, weighted_median
 from .alerts import Kind, Place, Severity, Transition, failing, healthy, resting
 from .memory import Saved
 from .monitor import Monitor
@@ -18,6 +19,9 @@ NOT_YET = Reference(problem="no answer yet", is_starting=True)
 _UP = healthy({})
 # The trail is stored after a move of this size, so that a restart knows where the market was.
 _STORED_MOVE = Decimal("0.0025")
+_expires_at, _fetched_at, _is_fixing, _time = map(
+    attrgetter, ("expires_at", "fetched_at", "is_fixing", "time")
+)
 
 
 class ReferenceMonitor(Monitor):
@@ -28,6 +32,7 @@ class ReferenceMonitor(Monitor):
         self.sources = [Source(source) for source in rule.sources]
         independent = [source for source in self.sources if source.rule.independent]
         self._voters = independent or self.sources
+        self._dependents = [source for source in self.sources if source not in self._voters]
         self.value = NOT_YET
         self._legs = sorted(rule.made_from())
         # What `value` was made from, and when a quote in it becomes too old.
@@ -67,7 +72,7 @@ class ReferenceMonitor(Monitor):
         legs = [references[name] for name in self._legs] if self._legs else self._leg_values
         if not self._has_news and now <= self.expires_at and legs == self._leg_values:
             return self.value
-        for position, source in enumerate(self.rule.sources):
+        for position, source in enumerate(self.rule.sources if legs else ()):
             if name := source.reference:
                 self.replace(
                     position, _as_quote(name, references[name]), references[name].fetched_at
@@ -75,13 +80,10 @@ class ReferenceMonitor(Monitor):
         self._has_news, self._leg_values = False, legs
         for each in self.sources:
             each.validate(references, now)
-        self.expires_at = min(
-            (s.quote.time + s.rule.max_age for s in self.sources if s.quote and s.price),
-            default=inf,
-        )
+        self.expires_at = min(map(_expires_at, self.sources))
         latest = self._aggregate(now)
         self._trail = latest.trail
-        if (bounds := latest.bounds) and _has_moved(self._stored_bounds, bounds):
+        if (bounds := latest.bounds) and _has_moved(self._stored_bounds, bounds, _STORED_MOVE):
             self._stored_bounds = bounds
             self._mark_changed()
         if (value := self._without_flash(latest, now)) != self.value:
@@ -129,41 +131,41 @@ class ReferenceMonitor(Monitor):
         used = kept or (witnesses if sides else ())
         return Reference(
             price=price,
-            time=min([source.time for source in kept], default=0),
+            time=min(map(_time, kept), default=0),
             # One slow source must not make what most of the weight says look old.
             as_of=majority([(source.as_of, source.weight) for source in used])[0] if used else 0,
             majority=sides,
             spot=spot,
             relayer_view=self._relayer_view(),
             problem=problem,
-            fetched_at=max([source.fetched_at for source in self.sources]),
+            fetched_at=max(map(_fetched_at, self.sources)),
             trail=extended(self._trail, bounds_of(price, sides, spot), now),
-            is_fixing=bool(used) and all(source.is_fixing for source in used),
+            is_fixing=bool(used) and all(map(_is_fixing, used)),
             is_starting=len(quoted) < len(self._voters)
             and any(s.quote is None and s.error is None for s in self._voters),
         )
 
     def _one_price(self, quoted: dict[Source, Decimal]) -> tuple[Decimal | None, list[Source], str]:
         """The price and the sources that it is made of, or else why there is none."""
-        rule, votes = (
-            self.rule,
-            {source: (price, source.weight) for source, price in quoted.items()},
-        )
-        median = weighted_median(votes.values()) if votes else Decimal(0)
+        rule, votes = self.rule, [(price, source.weight) for source, price in quoted.items()]
+        median = weighted_median(votes) if votes else Decimal(0)
+        furthest, kept = rule.outlier * median, []
         for source, price in quoted.items():
-            if (distance := abs(price - median)) > rule.outlier * median:
+            if is_outlier := (distance := abs(price - median)) > furthest:
                 source.drop("outlier", f"{words.percent(distance / median)} from the median")
+            else:
+                kept.append(source)
             # Two sources that disagree do not show which of them is wrong.
-            if len(votes) > 2 or not source.dropped:
-                source.rate(anomalous=source.dropped is not None)
-        kept = [source for source in quoted if not source.dropped]
+            if len(votes) > 2 or not is_outlier:
+                source.rate(is_outlier)
         if len(kept) < rule.min_sources:
             return None, [], f"{len(kept)} usable of {rule.min_sources} needed"
-        if (apart := spread([quoted[source] for source in kept])) > rule.max_spread:
+        if has_outliers := len(kept) < len(votes):
+            votes = [vote for source, vote in zip(quoted, votes, strict=True) if source in kept]
+        if (apart := spread(votes)) > rule.max_spread:
             limit = words.percent(rule.max_spread)
             return None, [], f"quotes are {words.percent(apart)} apart, over {limit}"
-        price = combine(rule.method, [votes[s] for s in kept], median, len(kept) < len(votes))
-        return price, kept, ""
+        return combine(rule.method, votes, median, apart <= TIGHT and not has_outliers), kept, ""
 
     def _within_range(self, quoted: dict[Source, Decimal]) -> dict[Source, Decimal]:
         low, high = self.rule.min_price, self.rule.max_price
@@ -177,8 +179,8 @@ class ReferenceMonitor(Monitor):
 
     def _relayer_view(self) -> Update | None:
         view = None
-        for source in self.sources:
-            if source.price and source not in self._voters:
+        for source in self._dependents:
+            if source.price:
                 source.drop("dependent", "the relayer's own view has no vote")
                 view = Update(source.time, source.price)
         return view
@@ -186,30 +188,36 @@ class ReferenceMonitor(Monitor):
     def _without_flash(self, new: Reference, now: float) -> Reference:
         """Keeps the old value until quotes taken `flash` later confirm a sudden move."""
         old = self.value
-        if self.rule.flash and old.majority and new.majority:
-            pairs = list(zip(old.majority, new.majority, strict=True))
-            if old.price and new.price:
-                pairs.append((old.price, new.price))
-            if any(abs(after - before) / before > self.rule.outlier for before, after in pairs):
-                # A leg moves between the fetches of the quote that it converts.
-                fetches = (source.fetched_at for source in self._voters)
-                fetched_at = now if self.rule.made_from() else max(fetches)
-                if self._spike_since is None:
-                    self._spike_since = fetched_at
-                if fetched_at - self._spike_since < self.rule.flash:
-                    return old._replace(as_of=min(old.as_of, self._accepted_at), trail=new.trail)
+        if self.rule.flash and _is_sudden(old, new, self.rule.outlier):
+            # A leg moves between the fetches of the quote that it converts.
+            fetched_at = now if self._legs else max(map(_fetched_at, self._voters))
+            if self._spike_since is None:
+                self._spike_since = fetched_at
+            if fetched_at - self._spike_since < self.rule.flash:
+                return old._replace(as_of=min(old.as_of, self._accepted_at), trail=new.trail)
         self._spike_since, self._accepted_at = None, now
         return new
 
 
-def _has_moved(old: Bounds | None, new: Bounds) -> bool:
-    return old is None or any(abs(b - a) > a * _STORED_MOVE for a, b in zip(old, new, strict=True))
+def _is_sudden(old: Reference, new: Reference, share: Decimal) -> bool:
+    if not (old.majority and new.majority):
+        return False
+    if old.price and new.price and abs(new.price - old.price) > old.price * share:
+        return True
+    return _has_moved(old.majority, new.majority, share)
+
+
+def _has_moved(old: Bounds | None, new: Bounds, share: Decimal) -> bool:
+    if old is None:
+        return True
+    return abs(new.low - old.low) > old.low * share or abs(new.high - old.high) > old.high * share
 
 
 def _spot(quoted: Mapping[Source, Decimal]) -> Decimal | None:
-    if not any(source.spot for source in quoted):
-        return None
-    return weighted_median([(s.spot or price, s.rule.weight) for s, price in quoted.items()])
+    for source in quoted:
+        if source.spot:
+            return weighted_median([(s.spot or p, s.rule.weight) for s, p in quoted.items()])
+    return None
 
 
 def _as_quote(name: str, other: Reference) -> Quote | str:

@@ -9,7 +9,7 @@ from . import words
 from .observations import Quote, Reference
 from .rules import SourceRule
 
-_MIN_RELIABILITY = Decimal("0.125")
+_FULL, _MIN_RELIABILITY = Decimal(1), Decimal("0.125")
 _RECOVERY = Decimal("0.125")
 _MAX_AHEAD = 60
 _HOUR, _DAY = 3600, 86400
@@ -26,7 +26,7 @@ class Source:
         self.quote: Quote | None = None
         self.fetched_at = -inf
         self.error: str | None = None
-        self.reliability = Decimal(1)
+        self.reliability = _FULL
         self.weight = rule.weight
         # From the last aggregation: the price in the reference's terms, and its oldest leg.
         self.price: Decimal | None = None
@@ -36,40 +36,51 @@ class Source:
         self.is_fixing = False
         self.dropped: Dropped | None = Dropped("waiting", "no answer yet")
         self._rated_at = -inf
+        # When the quote behind `price` becomes too old, and whether only that can change `price`.
+        self.expires_at = inf
+        self._is_final = False
 
     def receive(self, answer: Quote | str, fetched_at: float) -> None:
         """A failure keeps the last quote, which is good until it is too old."""
+        self._is_final = False
         if isinstance(answer, str):
             self.error = answer
         else:
             self.quote, self.fetched_at, self.error = answer, fetched_at, None
 
     def forget(self) -> None:
-        self.quote = None
+        self.quote, self._is_final = None, False
 
     def drop(self, reason: str, detail: str) -> None:
         self.dropped = Dropped(reason, detail)
 
     def validate(self, references: Mapping[str, Reference], now: float) -> None:
-        self.price = None
-        if self.quote is None:
+        if self._is_final and now <= self.expires_at:
+            self.dropped = None
+            return
+        rule, quote = self.rule, self.quote
+        self.price, self.expires_at, self._is_final = None, inf, False
+        if quote is None:
             waiting = self.error is None
             self.dropped = Dropped("waiting" if waiting else "error", self.error or "no answer yet")
             return
-        self.time, self.is_fixing = self.quote.time, self.quote.is_fixing
-        self.as_of = inf if self.quote.standing else min(self.quote.time, self.fetched_at)
-        if self._is_daily(self.quote):
+        self.time, self.is_fixing = quote.time, quote.is_fixing
+        self.as_of = inf if quote.standing else min(quote.time, self.fetched_at)
+        if self._is_daily(quote):
             self.is_fixing, self.as_of = True, inf
-        self.dropped = self._fault(self.quote, now) or self._convert(self.quote, references)
+        self.dropped = self._fault(quote, now) or self._convert(quote, references)
+        if self.dropped is None:
+            self.expires_at = quote.time + rule.max_age
+            self._is_final = not (rule.multiply or rule.divide)
 
     def rate(self, anomalous: bool) -> None:
         """Once for each new quote: an anomaly halves the weight, and good quotes restore it."""
-        if self._rated_at != self.fetched_at:
-            self._rated_at = self.fetched_at
-            if anomalous:
-                self.reliability = max(_MIN_RELIABILITY, round(self.reliability / 2, 4))
-            elif self.reliability < 1:
-                self.reliability = min(Decimal(1), self.reliability + _RECOVERY)
+        if self._rated_at == self.fetched_at:
+            return
+        self._rated_at = self.fetched_at
+        if anomalous or self.reliability != _FULL:
+            changed = round(self.reliability / 2, 4) if anomalous else self.reliability + _RECOVERY
+            self.reliability = min(_FULL, max(_MIN_RELIABILITY, changed))
             self.weight = self.rule.weight * self.reliability
 
     def _is_daily(self, quote: Quote) -> bool:
