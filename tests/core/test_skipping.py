@@ -2,7 +2,7 @@
 
 from collections import Counter
 from decimal import Decimal
-from itertools import product, zip_longest
+from itertools import chain, product, zip_longest
 from random import Random
 
 from oracle_watchdog.core import feed as feed_module
@@ -39,7 +39,7 @@ ODD = [
 
 
 def story(settings, seed):
-    """What is told, what is remembered, what is shown and what goes into the history."""
+    """What is told; and what is remembered, what is shown and what goes into the history."""
     random, at, told = Random(seed), 0, []
     feed = Timeline(
         3,
@@ -50,7 +50,7 @@ def story(settings, seed):
         **settings,
     )
     monitor = feed.engine.feeds["o:X"]
-    monitor.journal, notes = [], FeedNotes(monitor.rule)
+    monitor.journal, notes = [], FeedNotes(monitor.rule, told.append)
 
     def price():
         return Decimal(random.choice(FAR if random.random() < 0.07 else NEAR))
@@ -88,20 +88,25 @@ def story(settings, seed):
         told.append((stream, repr(monitor.memory.repeats), monitor.memory.missed_market))
         told.append((feed.row(at), feed.chain.deadline(), feed.engine.awaited_references()))
         for item in monitor.journal:
-            told += notes.judged(item, 0) if isinstance(item, Judged) else ()
+            if isinstance(item, Judged):
+                notes.judged(item, 0)
         monitor.journal.clear()
-    return feed.history + told
+    return feed.history, told
+
+
+def outline(transitions):
+    return [(t.time, t.status, t.alert.kind, t.alert.severity) for t in transitions]
 
 
 def test_shortcuts_give_the_same_results_as_checking_everything(monkeypatch):
-    take, is_calm, seen = Agenda.take, feed_module.is_calm, Counter()
+    take, calm_until, seen = Agenda.take, feed_module.calm_until, Counter()
 
     def counted_take(*arguments):
         seen["skipped"] += not (wanted := take(*arguments))
         return wanted
 
     def counted_calm(*arguments):
-        seen["calm"] += (answer := is_calm(*arguments))
+        seen["calm"] += bool(answer := calm_until(*arguments))
         return answer
 
     def take_all(agenda, *arguments):
@@ -111,11 +116,16 @@ def test_shortcuts_give_the_same_results_as_checking_everything(monkeypatch):
     for settings, seed in product(SETTINGS, range(SEEDS)):
         with monkeypatch.context() as patch:
             patch.setattr(Agenda, "take", counted_take)
-            patch.setattr(feed_module, "is_calm", counted_calm)
+            patch.setattr(feed_module, "calm_until", counted_calm)
+            at_rest, _ = story(settings, seed)
+            # The ages in a resting alert's text may be a few seconds old, and nothing else.
+            patch.setattr(feed_module, "_RENEW_ALERTS_AFTER", 0)
             the_short_way = story(settings, seed)
             patch.setattr(Agenda, "take", take_all)
-            patch.setattr(feed_module, "is_calm", lambda *arguments: False)
+            patch.setattr(feed_module, "calm_until", lambda *arguments: None)
             patch.setattr(feed_module, "is_near_market", lambda *arguments: False)
-            for short, long in zip_longest(the_short_way, story(settings, seed)):
+            the_long_way = story(settings, seed)
+            for short, long in zip_longest(chain(*the_short_way), chain(*the_long_way)):
                 assert short == long, (settings, seed)
+            assert outline(at_rest) == outline(the_long_way[0]), (settings, seed)
     assert min(seen["skipped"], seen["calm"]) > 300

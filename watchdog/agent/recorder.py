@@ -56,7 +56,8 @@ class Recorder:
         self._take_notes()
         self._engine, self._watches, self._silences = engine, {}, None
         feeds = [feed for feed in engine.feeds.values() if feed.rule.alerting]
-        self._feeds = {feed.rule.subject: FeedNotes(feed.rule) for feed in feeds}
+        write = self._waiting.entries.append
+        self._feeds = {feed.rule.subject: FeedNotes(feed.rule, write) for feed in feeds}
         for chain in engine.chains.values():
             chain.journal = self._journal
         for feed in feeds:
@@ -77,13 +78,13 @@ class Recorder:
         if self._write is None or self._write.done():
             self._writing.entries += self._waiting.entries
             self._writing.watches |= self._waiting.watches
-            self._waiting = Batch()
+            self._waiting.clear()
             if len(self._writing.entries) + len(self._writing.watches) > self._room():
                 self._writing = Batch()
                 self._start_afresh()
             self._write = asyncio.create_task(self._write_out())
         elif len(self._waiting.entries) > self._room():
-            self._waiting = Batch()
+            self._waiting.clear()
             self._start_afresh()
         return self._write
 
@@ -119,7 +120,7 @@ class Recorder:
         self._watches = {}
         self._waiting.entries.append(Roster(time, subjects))
         for feed in self._feeds.values():
-            self._waiting.entries += feed.restate(time)
+            feed.restate(time)
 
     def _take_notes(self) -> None:
         journal, self._journal[:] = self._journal[:], []
@@ -133,26 +134,26 @@ class Recorder:
             self._start_afresh()
 
     def _note_journal(self, journal: Journal) -> None:
-        entries = self._waiting.entries
         for item in journal:
-            if isinstance(item, Polled):
+            if isinstance(item, Judged):
+                feed = self._feeds[item.subject]
+                watch = self._watches.get(feed.chain)
+                feed.judged(item, watch.since if watch else inf)
+            elif isinstance(item, Polled):
                 self._note_poll(item)
-            elif isinstance(item, Judged):
-                rule = item.evidence.rule
-                watch = self._watches.get(rule.place.chain or "")
-                entries += self._feeds[rule.subject].judged(item, watch.since if watch else inf)
             else:
-                entries += self._feeds[item.subject].missed(item.since)
+                self._feeds[item.subject].missed(item.since)
 
     def _note_poll(self, poll: Polled) -> None:
         chain, (now, wall) = self._engine.chains[poll.chain], poll.at
-        watch, entries = self._watches.get(poll.chain), self._waiting.entries
+        watch = self._watches.get(poll.chain)
         feeds = (self._feeds[subject] for subject in chain.feeds if subject in self._feeds)
         was_set = watch and abs(wall - now - watch.clock_lead) > _CLOCK_STEP
         if was_set or not watch or watch.is_in_doubt != poll.is_in_doubt:
             for feed in feeds:
-                entries += feed.restate(wall) if was_set else ()
-                entries += feed.doubt(wall, poll.is_in_doubt)
+                if was_set:
+                    feed.restate(wall)
+                feed.doubt(wall, poll.is_in_doubt)
         since = wall if was_set or not watch or poll.follows_a_break else watch.since
         self._watches[poll.chain] = _Watch(since, wall, wall - now, poll.is_in_doubt)
         next_due = wall + chain.coverage.max_state_age + 2 * FLUSH_SECONDS
@@ -175,7 +176,7 @@ class Recorder:
                 Filter((), s.subjects).fits(subject) and (not s.kinds or kinds & set(s.kinds))
                 for s in silences
             )
-            self._waiting.entries += notes.hold(time, Topic.SILENCED, is_silenced)
+            notes.hold(time, Topic.SILENCED, is_silenced)
 
     def _note_gas(self) -> None:
         """Oracles that share a relayer share what it spends equally."""

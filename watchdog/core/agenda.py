@@ -2,7 +2,8 @@
 
 Checks are pure functions of `Evidence`. Its parts from outside are the reading, the references,
 the market's session, how far logs have been read, and the time, which a feed's `due` covers. A
-feed is skipped only while it is settled and all of these are as they were when it was judged.
+feed is skipped only while all of these are as they were when it was judged, and no longer than
+its `rests_until`.
 """
 
 from array import array
@@ -16,9 +17,6 @@ from .checks.evidence import session_at
 from .feed import FeedMonitor
 from .market import Market, Session
 from .observations import Reading, ReadTime, Reference
-
-# Equal to no reading, so that its feed is never skipped.
-_UNSETTLED = object()
 
 
 class Agenda:
@@ -39,8 +37,9 @@ class Agenda:
             if feed.rule.market:
                 self._on_market[feed.rule.market].append(position)
         # What the feeds were last judged on.
-        self._readings: list[object] = [_UNSETTLED] * len(self._feeds)
+        self._readings: list[Reading | None] = [None] * len(self._feeds)
         self._dues = array("d", [inf] * len(self._feeds))
+        self._visits = array("d", [-inf] * len(self._feeds))
         self._values: Sequence[Reference | None] = ()
         self._sessions: dict[Market, Session] = {}
         self._logs_through = -inf
@@ -52,7 +51,7 @@ class Agenda:
         """The feeds to judge at this read, in order. The others count as seen by it."""
         everyone = range(len(self._feeds))
         wanted = set(compress(everyone, map(ne, map(readings.get, self._subjects), self._readings)))
-        wanted.update(compress(everyone, map(ge, repeat(read.chain_time), self._dues)))
+        wanted.update(compress(everyone, map(ge, repeat(read.chain_time), self._visits)))
         old, self._values = self._values, [*map(self._references.get, self._on_reference)]
         wanted.update(*compress(self._on_reference.values(), map(is_not, self._values, old)))
         for market, users in self._on_market.items():
@@ -71,12 +70,13 @@ class Agenda:
     def note(self, subject: str, feed: FeedMonitor) -> None:
         """Call it for each feed that has been judged."""
         position = self._position[subject]
-        self._readings[position] = feed.reading if feed.is_settled else _UNSETTLED
-        self._dues[position] = feed.due
+        self._readings[position] = feed.reading
+        self._dues[position] = due = feed.due
+        self._visits[position] = min(due, feed.rests_until)
 
     def skip_none(self) -> None:
         """At the next read, as after a break in the polls."""
-        self._readings = [_UNSETTLED] * len(self._feeds)
+        self._visits = array("d", [-inf] * len(self._feeds))
 
     def due(self, chain_time: float) -> float:
         """The next chain time at which time alone could cause a feed's transition."""

@@ -6,15 +6,18 @@ from math import inf
 from .alerts import Health, Kind, Transition, Verdict
 from .checks import checks_for, ruled_out
 from .checks.age import stale
-from .checks.calm import PASS_WHEN_CALM, is_calm, is_near_market
+from .checks.calm import calm_until, is_near_market
 from .checks.evidence import Evidence
 from .checks.gap import delayed
 from .intake import FeedIntake
-from .journal import Journal, Judged, Missed
+from .journal import Condition, Journal, Missed, condition_of, judged
 from .memory import Served
 from .observations import Event, Logged, Reading, ReadTime, Reference
 from .rates import follow_rate
 from .rules import FeedRule
+
+# An open alert's text holds ages, so it is renewed this often even if nothing else changes.
+_RENEW_ALERTS_AFTER = 4
 
 
 class FeedMonitor(FeedIntake):
@@ -27,13 +30,13 @@ class FeedMonitor(FeedIntake):
         self.lacking: Mapping[Kind, str] = {}
         # Since when they have lacked it for a reason that no other kind of alert tells of.
         self.unexplained_since: float | None = None
-        # Whether the last poll showed it, and its checks left nothing open, pending or waiting.
-        self.is_settled = False
+        # Until this chain time, it need not be judged on the same evidence. It is infinite while
+        # the last poll showed the feed and its checks left nothing open, pending or waiting.
+        self.rests_until = -inf
         # Whether a JUMP is waiting to be judged.
         self.needs_a_quote = False
         self._awaits_reference = False
         self._checks = [(kind, judge) for kind, judge in checks.items() if kind in self.kinds]
-        self._calm_checks = [check for check in self._checks if check[1] not in PASS_WHEN_CALM]
 
     @property
     def is_lagging(self) -> bool:
@@ -50,7 +53,7 @@ class FeedMonitor(FeedIntake):
         """Takes in what a poll or a log scan found. `reading` is None if the poll missed it."""
         if reading is None:
             self._tracker.pause(max(0, self.read_at))
-            self._is_out_of_sight, self.is_settled = True, False
+            self._is_out_of_sight, self.rests_until = True, -inf
             if self.journal is not None:
                 self.journal.append(Missed(self.rule.subject, read.wall_time(self.read_at)))
             if not events or self.reading is None:
@@ -89,13 +92,14 @@ class FeedMonitor(FeedIntake):
         rule, reading = self.rule, self.reading
         if reading is None or rule.reference is None or Kind.DELAYED not in self.kinds:
             return inf
-        if self.is_settled and is_near_market(rule, reading, self._references[rule.reference]):
+        market = self._references[rule.reference]
+        if self.rests_until == inf and is_near_market(rule, reading, market):
             return inf
         verdict, due = delayed(self._evidence(reading, read)), None
         if verdict.health is Health.HEALTHY:
             self._tracker.release(Kind.DELAYED)
         elif verdict.health is Health.FAILING:
-            self.is_settled = False
+            self.rests_until = -inf
             due = self._tracker.hold(Kind.DELAYED, verdict, read.at.now)
         if due is None or Kind.DELAYED in self.alerts:
             return inf
@@ -107,27 +111,39 @@ class FeedMonitor(FeedIntake):
         evidence, arrivals = self._evidence(reading, read, logs_through), self._arrivals
         if news:
             arrivals.add(news, evidence)
-        if self.is_settled and is_calm(evidence, arrivals.waiting, arrivals.recent):
-            checks = self._calm_checks
-            arrivals.pass_standing(evidence)
+            self._mark_changed()
+        is_clear = self.rests_until == inf and not (self.lacking or self._flagged or self._untold)
+        if is_clear and (due := calm_until(evidence, arrivals.waiting, arrivals.recent)):
+            arrivals.pass_standing()
+            self.due, transitions = due, []
+            if self.journal is not None:
+                self.journal.append(judged(evidence, Condition.FRESH, news))
         else:
-            checks = self._checks
-            self._judge_prices(evidence, news)
+            transitions = self._run_checks(evidence, read, news)
         if news:
             arrivals.trim(evidence)
-            self._mark_changed()
-        verdicts = {kind: judge(evidence) for kind, judge in checks}
+        return transitions
+
+    def _run_checks(
+        self, evidence: Evidence, read: ReadTime, news: list[Served]
+    ) -> list[Transition]:
+        self._judge_prices(evidence, news)
+        verdicts, arrivals = self.verdicts(evidence), self._arrivals
         transitions = self._settle(verdicts, read, self.rule.clear_after)
         self.due, self.needs_a_quote = min(self.due, arrivals.due), arrivals.is_urgent
-        self.is_settled = not (
-            self._tracker.is_unsettled or arrivals.waiting or self._is_out_of_sight
-        )
+        if arrivals.waiting or self._is_out_of_sight:
+            self.rests_until = -inf
+        elif self._tracker.is_unsettled:
+            self.rests_until = read.chain_time + _RENEW_ALERTS_AFTER if self.alerts else -inf
+        else:
+            self.rests_until = inf
         self._note_lacking(verdicts, read.at.now)
         if self.journal is not None:
             # The history counts stale time even where the alert is switched off.
             age = verdicts.get(Kind.STALE) or stale(evidence)
             self.due = min(self.due, age.recheck)
-            self.journal.append(Judged(evidence, age, news, not self._is_out_of_sight))
+            condition = None if self._is_out_of_sight else condition_of(evidence, age)
+            self.journal.append(judged(evidence, condition, news))
         return transitions
 
     def _judge_prices(self, evidence: Evidence, news: list[Served]) -> None:

@@ -67,8 +67,8 @@ class PriceQueue:
             memory.missed_market = None
         return faults
 
-    def pass_standing(self, evidence: Evidence) -> None:
-        """In place of `judge`, for a feed that `is_calm`."""
+    def pass_standing(self) -> None:
+        """In place of `judge`, for a feed that is calm."""
         if self.waiting:
             self.waiting.pop().waiting_since = None
 

@@ -73,6 +73,7 @@ class FeedRule:
     publishes_when_closed: bool = False
     cache: CacheRule | None = None
     # The protocol's own checks. Each replaces the common check of its kind, if there is one.
+    # They judge `Reading.extra`: a calm feed without one, and with no `cache`, skips them.
     protocol_checks: tuple[tuple[Kind, "FeedCheck"], ...] = ()
     # Those of them, or the parts, that can never run with these rules, each with the reason.
     protocol_checks_off: tuple[tuple[str, str], ...] = ()

@@ -1,20 +1,20 @@
-"""Turns one feed's verdicts into the history's notes of what changed. It does no I/O."""
+"""Turns one feed's journal into the history's notes of what changed. It does no I/O."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from decimal import Decimal
 from math import inf
 from typing import Any
 
-from ..core.alerts import Health, Verdict
-from ..core.checks.evidence import Evidence
 from ..core.checks.gap import gap
-from ..core.journal import Judged
+from ..core.journal import Condition, Judged
 from ..core.rules import FeedRule
 from ..state.history_writer import Entry
-from ..state.tally import Condition, Topic
+from ..state.tally import Topic
 
 # The reference is noted once it has moved by this share of the feed's band.
 _VISIBLE_MOVE = 0.02
+# Reading an enum's member is slow before Python 3.12, and these are read for every update.
+_PRICE, _IN_BAND, _REFERENCE = Topic.PRICE, Topic.IN_BAND, Topic.REFERENCE
 
 
 def allowed_gap(rule: FeedRule) -> Decimal:
@@ -23,9 +23,13 @@ def allowed_gap(rule: FeedRule) -> Decimal:
 
 
 class FeedNotes:
-    def __init__(self, rule: FeedRule) -> None:
-        self._rule = rule
-        self._least_move = _VISIBLE_MOVE * float(allowed_gap(rule))
+    def __init__(self, rule: FeedRule, write: Callable[[Entry], None]) -> None:
+        self.chain = rule.place.chain or ""
+        self._subject = rule.subject
+        self._write = write
+        self._allowed_gap = allowed_gap(rule)
+        self._follows_market = bool(rule.deviation)
+        self._least_move = _VISIBLE_MOVE * float(self._allowed_gap)
         self._holding: dict[Topic, Any] = {Topic.CONDITION: Condition.UNWATCHED}
         self._condition = Condition.UNWATCHED
         self._is_in_doubt = False
@@ -33,82 +37,64 @@ class FeedNotes:
         self._update: tuple[float | None, Decimal | None] | None = None
         self._off_band_since: float | None = None
 
-    def judged(self, judged: Judged, watched_since: float) -> Iterator[Entry]:
-        evidence, time = judged.evidence, judged.evidence.wall
-        update = evidence.updated_at, evidence.price
+    def judged(self, judged: Judged, watched_since: float) -> None:
+        time, price, market = judged.wall, judged.price, judged.market
+        update = judged.updated_at, price
+        has_updated = update != self._update
         for served in judged.news:
-            appeared = min(time, served.appeared + evidence.lag)
-            if self._update and self._update != (served.time, served.price) == update:
+            appeared = min(time, served.appeared + judged.lag)
+            if has_updated and self._update and (served.time, served.price) == update:
                 # A poll saw it arrive, however early it is dated.
                 appeared = max(appeared, self._first_judged_at)
-            yield Entry(self._rule.subject, appeared, Topic.PRICE, float(served.price), served.time)
-        if not judged.is_in_sight:
+            self._write(Entry(self._subject, appeared, _PRICE, float(served.price), served.time))
+        if judged.condition is None:
             return
-        price, market = evidence.price, evidence.market_price()
-        in_band = abs(gap(price, market)) <= allowed_gap(self._rule) if price and market else None
-        self._condition = _condition(evidence, judged.stale)
-        yield from self._hold_condition(time)
-        yield from self.hold(time, Topic.IN_BAND, in_band)
-        yield from self._reference(time, float(f"{market:.7g}") if market else None)
-        yield from self._reaction(evidence, in_band, watched_since)
-        self._first_judged_at, self._judged_at = min(self._first_judged_at, time), time
+        if judged.condition is not self._condition:
+            self._condition = judged.condition
+            self._hold_condition(time)
+        in_band = abs(gap(price, market)) <= self._allowed_gap if price and market else None
+        self.hold(time, _IN_BAND, in_band)
+        noted, rough = self._holding.get(_REFERENCE), float(market) if market else None
+        if not (noted and rough) or abs(rough / noted - 1) >= self._least_move:
+            self.hold(time, _REFERENCE, rough and float(f"{rough:.7g}"))
+        if in_band is False or self._off_band_since is not None:
+            self._reaction(judged, has_updated, in_band, watched_since)
+        if has_updated:
+            self._update, self._first_judged_at = update, min(self._first_judged_at, time)
+        self._judged_at = time
 
-    def missed(self, since: float) -> Iterator[Entry]:
+    def missed(self, since: float) -> None:
         self._condition, self._off_band_since = Condition.UNWATCHED, None
-        return self._hold_condition(max(since, self._judged_at))
+        self._hold_condition(max(since, self._judged_at))
 
-    def doubt(self, time: float, is_in_doubt: bool) -> Iterator[Entry]:
+    def doubt(self, time: float, is_in_doubt: bool) -> None:
         """A block that may be old can show a price to be stale, but not to be fresh."""
         self._is_in_doubt, self._judged_at = is_in_doubt, time
-        return self._hold_condition(time)
+        self._hold_condition(time)
 
-    def hold(self, time: float, topic: Topic, value: Any) -> Iterator[Entry]:
+    def hold(self, time: float, topic: Topic, value: Any) -> None:
         if self._holding.get(topic, ...) != value:
             self._holding[topic] = value
-            yield Entry(self._rule.subject, time, topic, value)
+            self._write(Entry(self._subject, time, topic, value))
 
-    def restate(self, time: float) -> list[Entry]:
+    def restate(self, time: float) -> None:
         """All that holds now, for when earlier notes were lost or are dated wrongly."""
         self._judged_at, self._off_band_since = time, None
-        return [Entry(self._rule.subject, time, *held) for held in self._holding.items()]
+        for topic, value in self._holding.items():
+            self._write(Entry(self._subject, time, topic, value))
 
-    def _hold_condition(self, time: float) -> Iterator[Entry]:
+    def _hold_condition(self, time: float) -> None:
         is_unseen = self._is_in_doubt and self._condition in (Condition.FRESH, Condition.UNDATED)
-        condition = Condition.UNWATCHED if is_unseen else self._condition
-        return self.hold(time, Topic.CONDITION, condition)
-
-    def _reference(self, time: float, market: float | None) -> Iterator[Entry]:
-        noted = self._holding.get(Topic.REFERENCE)
-        if not (noted and market) or abs(market / noted - 1) >= self._least_move:
-            yield from self.hold(time, Topic.REFERENCE, market)
+        self.hold(time, Topic.CONDITION, Condition.UNWATCHED if is_unseen else self._condition)
 
     def _reaction(
-        self, evidence: Evidence, in_band: bool | None, watched_since: float
-    ) -> Iterator[Entry]:
+        self, judged: Judged, has_updated: bool, in_band: bool | None, watched_since: float
+    ) -> None:
         """From the market leaving the band to the next update, if all of that was watched."""
-        time, since = evidence.wall, self._off_band_since
-        update = evidence.updated_at, evidence.price
-        has_updated, self._update = update != self._update, update
-        if has_updated and since is not None and since >= watched_since and evidence.price:
-            yield Entry(self._rule.subject, time, Topic.REACTION, round(time - since, 1))
-        if in_band is not False or not self._rule.deviation or evidence.reading.live:
+        time, since = judged.wall, self._off_band_since
+        if has_updated and since is not None and since >= watched_since and judged.price:
+            self._write(Entry(self._subject, time, Topic.REACTION, round(time - since, 1)))
+        if in_band is not False or not self._follows_market or judged.is_live:
             self._off_band_since = None
         elif since is None or has_updated:
             self._off_band_since = time
-
-
-def _condition(evidence: Evidence, verdict: Verdict) -> Condition:
-    rule = evidence.rule
-    if not (evidence.session.open or rule.publishes_when_closed):
-        return Condition.CLOSED
-    if evidence.price is None or evidence.reading.invalid:
-        return Condition.INVALID
-    if rule.stale_after is None or evidence.reading.updated_at is None:
-        return Condition.UNDATED
-    if evidence.updated_at is None:
-        return Condition.INVALID
-    health = verdict.health
-    if health is Health.UNKNOWN and evidence.updated_at < evidence.session.start:
-        # The market has opened, and its first update is not due yet.
-        return Condition.CLOSED
-    return Condition.FRESH if health is Health.HEALTHY else Condition.STALE

@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ..core import words
+from ..core.journal import Condition
 from ..state import database, history
 from ..state.store import is_in_use, stored_subjects
-from ..state.tally import Condition, Tally
+from ..state.tally import Tally
 from .past_incidents import Incident, past_incidents, stored_records
 
 Row = dict[str, Any]

@@ -12,9 +12,10 @@ from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..core.journal import Condition
 from . import history
 from .store import RETENTION_SECONDS
-from .tally import HOUR, Condition, Topic, tally
+from .tally import HOUR, Topic, tally
 
 # Notes are kept as they are for at least this long.
 EXACT_SECONDS = 2 * HOUR
@@ -46,6 +47,10 @@ class Batch:
     entries: deque[Roster | Entry] = field(default_factory=deque)
     # By chain and first poll: the last poll, and by when a running agent has written a later one.
     watches: dict[tuple[str, float], tuple[float, float]] = field(default_factory=dict)
+
+    def clear(self) -> None:
+        self.entries.clear()
+        self.watches.clear()
 
 
 class HistoryWriter:

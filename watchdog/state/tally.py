@@ -12,6 +12,8 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
+from ..core.journal import Condition
+
 HOUR = 3600
 # A stored hour keeps the lowest, highest and last price of each such stretch.
 _PRICE_GRAIN = 300
@@ -33,16 +35,6 @@ class Topic(StrEnum):
     # These happen at a moment.
     REACTION = "reaction"
     GAS = "gas"
-
-
-class Condition(StrEnum):
-    FRESH = "fresh"
-    STALE = "stale"
-    INVALID = "invalid"
-    CLOSED = "closed"
-    # Watched, but it has no update time to be judged by.
-    UNDATED = "undated"
-    UNWATCHED = "unwatched"
 
 
 class Note(NamedTuple):

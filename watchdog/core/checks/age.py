@@ -2,7 +2,14 @@
 
 from .. import words
 from ..alerts import Kind, Severity, Verdict, failing, healthy, resting, unknown
+from ..rules import FeedRule
 from .evidence import Evidence
+
+
+def overdue_at(rule: FeedRule, updated_at: float | None) -> float | None:
+    if updated_at is None or rule.stale_after is None:
+        return None
+    return updated_at + (rule.late_after or rule.stale_after)
 
 
 def _was_told_overdue(evidence: Evidence, updated_at: float, due: float) -> bool:
@@ -15,10 +22,10 @@ def _was_told_overdue(evidence: Evidence, updated_at: float, due: float) -> bool
 
 def stale(evidence: Evidence) -> Verdict:
     rule, updated_at, session = evidence.rule, evidence.updated_at, evidence.session
-    if updated_at is None or rule.stale_after is None or rule.heartbeat is None:
+    due = overdue_at(rule, updated_at)
+    if due is None or updated_at is None or rule.stale_after is None or rule.heartbeat is None:
         return unknown("no usable update time")
     age = evidence.chain_time - updated_at
-    due = updated_at + (rule.late_after or rule.stale_after)
     details = {"age_seconds": age, "limit_seconds": rule.stale_after, "updated_at": updated_at}
     if evidence.chain_time <= due:
         if _was_told_overdue(evidence, updated_at, due):

@@ -10,31 +10,39 @@ from ..memory import Served
 from ..observations import Reading, Reference
 from ..rules import FeedRule
 from ..trail import Bounds
-from .cache import cache_fallback
+from .age import overdue_at
 from .evidence import Evidence
-from .gap import delayed, diverged
-from .peg import depeg
-from .validity import invalid
-
-# Besides `arrival`, for the price that stands. Any other check runs as usual.
-PASS_WHEN_CALM = frozenset({invalid, delayed, diverged, depeg, cache_fallback})
 
 
-def is_calm(evidence: Evidence, waiting: list[Served], recent: Bounds | None) -> bool:
-    """`waiting` are the prices yet to be judged, and `recent` spans all in the stream."""
+def calm_until(evidence: Evidence, waiting: list[Served], recent: Bounds | None) -> float | None:
+    """When the price will be overdue, if no check can find anything until then.
+
+    `waiting` are the prices yet to be judged, and `recent` spans all in the stream.
+    """
     rule, reading, memory, price = evidence.rule, evidence.reading, evidence.memory, evidence.price
+    if rule.cache or rule.token or rule.is_rate or not (rule.heartbeat and evidence.session.open):
+        return None
+    if price is None or recent is None:
+        return None
+    if reading.invalid or reading.live or reading.extra is not None:
+        return None
+    if (due := overdue_at(rule, evidence.updated_at)) is None or evidence.chain_time > due:
+        return None
     # Only the price that stands is vouched for.
     if waiting and (waiting != memory.updates[-1:] or waiting[0].price != price):
-        return False
-    if rule.cache or rule.token or rule.is_rate or not evidence.session.open:
-        return False
-    if price is None or recent is None or evidence.updated_at is None or reading.invalid:
-        return False
-    if reading.live or memory.missed_market or (memory.repeats and memory.repeats.is_frozen):
-        return False
+        return None
+    if memory.missed_market or (memory.repeats and memory.repeats.is_frozen):
+        return None
     if rule.max_confidence and (reading.confidence or 0) > price * rule.max_confidence:
-        return False
-    low = high = price
+        return None
+    room = 1 + rule.jump.base
+    is_steady = recent.high < price * room and price < recent.low * room
+    return due if is_steady and _is_within_limits(evidence, price) else None
+
+
+def _is_within_limits(evidence: Evidence, price: Decimal) -> bool:
+    """Of the market, the aggregator's bounds and the peg."""
+    rule, reading, low, high = evidence.rule, evidence.reading, price, price
     if rule.reference:
         market = evidence.reference
         if not (market and market.price and is_near_market(rule, reading, market)):
@@ -43,12 +51,9 @@ def is_calm(evidence: Evidence, waiting: list[Served], recent: Bounds | None) ->
         low, high = min(prices), max(prices)
     if reading.bounds and not (reading.bounds[0] <= low and high <= reading.bounds[1]):
         return False
-    if (peg := rule.peg) is not None and not (
-        isinstance(peg, Decimal) and max(high - peg, peg - low) < peg * rule.depeg_warning
-    ):
-        return False
-    room = 1 + rule.jump.base
-    return recent.high < price * room and price < recent.low * room
+    if (peg := rule.peg) is None:
+        return True
+    return isinstance(peg, Decimal) and max(high - peg, peg - low) < peg * rule.depeg_warning
 
 
 def is_near_market(rule: FeedRule, reading: Reading, market: Reference) -> bool:
