@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from decimal import Decimal
 from itertools import cycle, islice
+from math import inf
 from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
@@ -13,6 +14,7 @@ from typing import Any
 
 from oracle_watchdog.core.lifecycle import Lifecycle
 from oracle_watchdog.core.memory import Memory, Saved, Served
+from oracle_watchdog.core.stream import trim
 from oracle_watchdog.demo.anvil import start_anvil
 from oracle_watchdog.demo.contracts import StandIns, chainlink_update
 from oracle_watchdog.rulebook.load import load
@@ -87,6 +89,7 @@ def _fill_memory(agent: AgentProcess, spacing: int) -> None:
         for feed in load([agent.rules], {}).feeds():
             times = [int(time.time()) - age for age in range(max(900, 12 * spacing), 0, -spacing)]
             past = [Served(at, Decimal(f"{chance.gauss(2000, 0.5):.8f}"), at) for at in times]
+            trim(past, feed.jump.window, inf)
             memory = Memory(feed.source, updates=past)
             store.subjects.staged[f"feed/{feed.subject}"] = Saved(Lifecycle(), memory)
         store.commit(time.time())
