@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 from ..core.cursor import Cursor
@@ -49,8 +50,8 @@ async def scan(
         known_hash, count = seen.get(number, ("", 0))
         if _hash_of(entries) != known_hash or len(entries) > count:
             seen[number] = _hash_of(entries), len(entries)
-            parsed = (parse(entry, number, head) for entry in entries)
-            logs += sorted(parsed, key=lambda one: one.position)
+            parsed = [parse(entry, number, head) for entry in entries]
+            logs += sorted(parsed, key=attrgetter("position"))
     reached = Cursor(last, head.time, head.hash, min(cursor.began, head.number), seen)
     if last < head.number:
         reached = replace(reached, time=cursor.time_of(last, head), hash="")
@@ -70,7 +71,7 @@ def parse(entry: dict[str, Any], number: int, head: Head) -> Log:
     try:
         return Log(
             entry["address"].lower(),
-            tuple(as_bytes(topic) for topic in entry["topics"]),
+            tuple(map(as_bytes, entry["topics"])),
             as_bytes(entry.get("data") or ""),
             number,
             quantity(entry.get("logIndex")) or 0,

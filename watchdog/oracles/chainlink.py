@@ -90,9 +90,13 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         lookalikes, readings = self._lookalikes, self._readings
         lookalikes.read(answers, head)
         for proxy in stirred:
-            proxy.decode(answers[proxy.latest])
-            readings[proxy.subject] = lookalikes.correct(
-                proxy.address, proxy.reading, answers, head
+            # A false time changes with every block, so one that has just stood still is true.
+            has_stood = proxy.answered_at < self._block
+            proxy.decode(answers[proxy.latest], head.number)
+            readings[proxy.subject] = (
+                proxy.reading
+                if has_stood and not lookalikes.is_watching(proxy.address)
+                else lookalikes.correct(proxy.address, proxy.reading, answers, head)
             )
         self._unsteady = [p for p in stirred if not p.setup or lookalikes.is_watching(p.address)]
         self._block, self._answers = head.number, [*map(answers.get, self._latest)]
@@ -105,13 +109,13 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         return (ANSWER_UPDATED,)
 
     def events(self, log: Log) -> Events:
-        time = uint(log.data)
-        if len(log.topics) != 3 or log.topics[0] != ANSWER_UPDATED or time is None:
-            return
-        answer = int.from_bytes(log.topics[1], signed=True)
-        for proxy in self._behind.get(log.address, ()):
-            if (decimals := proxy.decimals_if_served(log)) is not None:
-                yield proxy.subject, Update(time, scaled(answer, -decimals))
+        if not (served := self._serving(log)):
+            return ()
+        time, answer = int.from_bytes(log.data[:32]), int.from_bytes(log.topics[1], signed=True)
+        return [(to, Update(time, scaled(answer, -decimals))) for to, decimals in served.items()]
+
+    def updated_by(self, log: Log) -> Collection[str]:
+        return self._serving(log)
 
     def administered(self) -> Iterator[Administered]:
         return iter(self._administered)
@@ -136,6 +140,15 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
             if not proxy.swaps and (places := uint(decimals)) is not None and places <= 255:
                 proxy.note_swap(address(aggregator), places, block, head)
         self._index_aggregators()
+
+    def _serving(self, log: Log) -> dict[str, int]:
+        """The subjects that served the price in a log, if it holds one, with their decimals."""
+        served = {}
+        if len(log.topics) == 3 and log.topics[0] == ANSWER_UPDATED and len(log.data) >= 32:
+            for proxy in self._behind.get(log.address, ()):
+                if (decimals := proxy.decimals_if_served(log)) is not None:
+                    served[proxy.subject] = decimals
+        return served
 
     def _stirred(self, answers: Answers) -> dict[Proxy, bool]:
         """The only proxies that a poll need look at."""

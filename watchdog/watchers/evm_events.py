@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from ..chains import logs
@@ -24,7 +25,7 @@ from ..core.observations import (
     Snapshot,
     Update,
 )
-from ..oracles.evm import EvmOracle
+from ..oracles.evm import Events, EvmOracle
 from .admin_logs import AdminLogs
 from .expected_logs import ExpectedLogs
 from .lookups import BlockTimes, Calldata
@@ -131,30 +132,30 @@ class EventScanner:
         if not listeners and not admin.contracts:
             return [], Cursor(head.number, head.time, head.hash, head.number)
         found, reached = await logs.scan(node, wanted, cursor, start, head, may_skip)
-        await self._calldata.fetch_ahead(
-            log.transaction
-            for log in found
-            if log.block > cursor.began
-            and any(oracle.needs_calldata(log) for oracle in listeners.get(log.address, ()))
-        )
+        heard = [(log, oracle) for log in found for oracle in listeners.get(log.address, ())]
+        began = min(cursor.began, head.number)
+        hashed = [log for log, oracle in heard if log.block > began and oracle.needs_calldata(log)]
+        inputs = await self._calldata.of_all([log.transaction for log in hashed])
         decoded: list[_Decoded] = []
         for log in found:
+            dated = log if log.time else log._replace(time=cursor.time_of(log.block, head))
+            if log.transaction in inputs:
+                dated = dated._replace(input=inputs[log.transaction])
             for oracle in listeners.get(log.address, ()):
-                decoded += await self._decode(oracle, log, cursor, head)
+                for to, event in _events(oracle, dated, is_news=log.block > began):
+                    decoded.append(_Decoded(log.block, log.time, to, event))
+                    if not isinstance(event, Change):
+                        self._expected.logged(to, log.block)
                 if not oracle.logs_prices:
                     self._expected.logged(oracle.name, log.block)
-            if log.block > min(cursor.began, head.number):
+            if log.block > began and log.topics and log.topics[0] in admin.topics:
                 changes = await admin.changes(log, node)
                 decoded += [_Decoded(log.block, log.time, *change) for change in changes]
-        for log in found if self._is_live else ():
-            for oracle in listeners.get(log.address, ()):
-                self.updates.note(oracle, log, is_news=log.block > cursor.began)
-        for one in decoded:
-            if not isinstance(one.event, Change):
-                self._expected.logged(one.subject, one.block)
+        for log, oracle in heard if self._is_live else ():
+            self.updates.note(oracle, log, is_news=log.block > cursor.began)
         await self._expected.verify(node, wanted, start, reached, head)
         decoded += self._switched(range(cursor.number + 1, reached.number + 1), decoded)
-        return sorted(decoded, key=lambda one: one.block), reached
+        return sorted(decoded, key=attrgetter("block")), reached
 
     def _subscription(self) -> _Subscription:
         """Built again only when an oracle's contracts have changed."""
@@ -168,19 +169,6 @@ class EventScanner:
             wanted = LogFilter(sorted({*listeners, *admin.contracts}), self._topics(admin.topics))
             self._subscribed = contracts, _Subscription(listeners, admin, wanted)
         return self._subscribed[1]
-
-    async def _decode(
-        self, oracle: EvmOracle[Any, Any], log: Log, cursor: Cursor, head: Head
-    ) -> list[_Decoded]:
-        dated = log if log.time else log._replace(time=cursor.time_of(log.block, head))
-        if log.block <= min(cursor.began, head.number):
-            events = oracle.events(dated) if oracle.tells_state_in_logs() else ()
-            states = [(to, e) for to, e in events if isinstance(e, Fallback | Recovery)]
-            return [_Decoded(log.block, log.time, to, Earlier(event)) for to, event in states]
-        if oracle.needs_calldata(log):
-            dated = dated._replace(input=await self._calldata.of(log.transaction))
-        found = [*oracle.events(dated), *oracle.changes(dated)]
-        return [_Decoded(log.block, log.time, to, event) for to, event in found]
 
     def _switched(self, blocks: range, logged: Sequence[_Decoded]) -> list[_Decoded]:
         """A price from before a switch is first served in the switch's block, with no log."""
@@ -200,3 +188,10 @@ class EventScanner:
                 return None
             topics.update(topics_of_oracle)
         return topics
+
+
+def _events(oracle: EvmOracle[Any, Any], log: Log, is_news: bool) -> Events:
+    if is_news:
+        return [*oracle.events(log), *oracle.changes(log)]
+    events = oracle.events(log) if oracle.tells_state_in_logs() else ()
+    return [(to, Earlier(event)) for to, event in events if isinstance(event, Fallback | Recovery)]

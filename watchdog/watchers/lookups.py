@@ -57,14 +57,15 @@ class Calldata:
         # The last transaction that was given up on, and when.
         self._lost: tuple[str, float] | None = None
 
-    async def fetch_ahead(self, transactions: Iterable[str]) -> None:
-        """`of` tells of a failure."""
-        unknown = [one for one in dict.fromkeys(transactions) if one not in self._known]
+    async def of_all(self, transactions: Sequence[str]) -> dict[str, bytes]:
+        """Raises NodeError at first. If failures go on, one is empty and `problem` tells."""
+        wanted = dict.fromkeys(transactions)
+        unknown = [one for one in wanted if one not in self._known]
         if len(unknown) > 1 and self._failing_since == inf:
             await _until_one_fails(self._fetch, unknown[:_REMEMBERED])
+        return {one: await self._of(one) for one in wanted}
 
-    async def of(self, transaction: str) -> bytes:
-        """Raises NodeError at first. If look-ups go on failing, it is empty and `problem` tells."""
+    async def _of(self, transaction: str) -> bytes:
         if transaction not in self._known:
             try:
                 await self._fetch(transaction)

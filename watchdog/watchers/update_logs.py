@@ -27,8 +27,10 @@ class UpdateLogs:
 
     def note(self, oracle: EvmOracle[Any, Any], log: Log, is_news: bool) -> None:
         if log.transaction and (subjects := oracle.updated_by(log)):
-            kept, new = self._by_oracle[oracle.name], UpdateLog(log.transaction, log.block, is_news)
-            kept.setdefault(log.transaction, new).subjects.update(subjects)
+            kept = self._by_oracle[oracle.name]
+            if log.transaction not in kept:
+                kept[log.transaction] = UpdateLog(log.transaction, log.block, is_news)
+            kept[log.transaction].subjects.update(subjects)
             if len(kept) > _MAX_KEPT:
                 del kept[next(iter(kept))]
 
