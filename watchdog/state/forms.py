@@ -110,7 +110,7 @@ def _write_memory(memory: Memory) -> Form:
             (c.name, c.old, c.new, c.block, c.position, c.transaction) for c in memory.changes
         ],
         "updates": [
-            (s.time, s.price, s.appeared, s.block, s.waiting_since) for s in memory.updates
+            (s.time, str(s.price), s.appeared, s.block, s.waiting_since) for s in memory.updates
         ],
         "repeats": run.count if run else 0,
         "repeat_start": run and [run.since, run.price],

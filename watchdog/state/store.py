@@ -45,12 +45,17 @@ class Table(Generic[K, V]):
         return {key: self._codec.validate_json(state) for key, state in rows}
 
     def write(self, connection: sqlite3.Connection) -> None:
-        for key, value in self.staged.items():
-            if value is None:
-                connection.execute(f"DELETE FROM {self.name} WHERE key = ?", (key,))
-            else:
-                state = self._codec.dump_json(value).decode()
-                connection.execute(f"REPLACE INTO {self.name} VALUES (?, ?)", (key, state))
+        if not self.staged:
+            return
+        staged, encode = self.staged.items(), self._codec.dump_json
+        connection.executemany(
+            f"DELETE FROM {self.name} WHERE key = ?", ((k,) for k, v in staged if v is None)
+        )
+        connection.executemany(
+            f"INSERT INTO {self.name} VALUES (?, ?) "
+            "ON CONFLICT (key) DO UPDATE SET state = excluded.state",
+            ((key, encode(value).decode()) for key, value in staged if value is not None),
+        )
 
 
 class Store:
