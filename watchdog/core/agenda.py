@@ -8,39 +8,34 @@ its `rests_until`.
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from itertools import compress, filterfalse, repeat
 from math import inf
-from operator import ge, is_not, ne
+from operator import ge, ne
 
 from .checks.evidence import session_at
 from .feed import FeedMonitor
 from .market import Market, Session
-from .observations import Reading, ReadTime, Reference
+from .observations import Reading, ReadTime
 
 
 class Agenda:
     """It works on whole columns, since a loop that touched every feed would cost the most."""
 
-    def __init__(self, feeds: Iterable[FeedMonitor], references: Mapping[str, Reference]) -> None:
+    def __init__(self, feeds: Iterable[FeedMonitor]) -> None:
         self._feeds = list(feeds)
         self._subjects = [feed.rule.subject for feed in self._feeds]
         self._position = {subject: at for at, subject in enumerate(self._subjects)}
-        self._references = references
         # The positions of the feeds that depend on each of these.
-        self._on_reference: dict[str, list[int]] = defaultdict(list)
         self._on_market: dict[Market, list[int]] = defaultdict(list)
         self._on_logs = [at for at, feed in enumerate(self._feeds) if feed.rule.cache]
         for position, feed in enumerate(self._feeds):
-            for name in feed.rule.references():
-                self._on_reference[name].append(position)
             if feed.rule.market:
                 self._on_market[feed.rule.market].append(position)
         # What the feeds were last judged on.
         self._readings: list[Reading | None] = [None] * len(self._feeds)
         self._dues = array("d", [inf] * len(self._feeds))
         self._visits = array("d", [-inf] * len(self._feeds))
-        self._values: Sequence[Reference | None] = ()
         self._sessions: dict[Market, Session] = {}
         self._logs_through = -inf
         self._read: ReadTime | None = None
@@ -50,10 +45,7 @@ class Agenda:
     ) -> dict[str, FeedMonitor]:
         """The feeds to judge at this read, in order. The others count as seen by it."""
         everyone = range(len(self._feeds))
-        wanted = set(compress(everyone, map(ne, map(readings.get, self._subjects), self._readings)))
-        wanted.update(compress(everyone, map(ge, repeat(read.chain_time), self._visits)))
-        old, self._values = self._values, [*map(self._references.get, self._on_reference)]
-        wanted.update(*compress(self._on_reference.values(), map(is_not, self._values, old)))
+        wanted = set(compress(everyone, map(ge, repeat(read.chain_time), self._visits)))
         for market, users in self._on_market.items():
             if (session := session_at(market, read)) != self._sessions.get(market):
                 self._sessions[market] = session
@@ -62,7 +54,8 @@ class Agenda:
             self._logs_through = logs_through
             wanted.update(self._on_logs)
         if read is not self._read:
-            self._read = read
+            self._read, found = read, map(readings.get, self._subjects)
+            wanted.update(compress(everyone, map(ne, found, self._readings)))
             for position in filterfalse(wanted.__contains__, everyone):
                 self._feeds[position].seen = read
         return {self._subjects[position]: self._feeds[position] for position in sorted(wanted)}
@@ -73,6 +66,11 @@ class Agenda:
         self._readings[position] = feed.reading
         self._dues[position] = due = feed.due
         self._visits[position] = min(due, feed.rests_until)
+
+    def stir(self, feeds: Iterable[FeedMonitor]) -> None:
+        """Call it for those whose references have changed."""
+        for feed in feeds:
+            self._visits[self._position[feed.rule.subject]] = -inf
 
     def skip_none(self) -> None:
         """At the next read, as after a break in the polls."""

@@ -48,9 +48,10 @@ def late_feeds(oracle: OracleMonitor, read: ReadTime) -> dict[str, bool]:
     late = {}
     for feed in oracle.feeds:
         rule, updated_at = feed.rule, feed.reading and feed.reading.updated_at
-        if feed.alerts and any(kind in feed.alerts for kind in NOT_UPDATING):
+        is_clear = feed.rests_until == inf
+        if not is_clear and any(kind in feed.alerts for kind in NOT_UPDATING):
             late[rule.subject] = True
-        elif feed.is_lagging:
+        elif not is_clear and feed.is_lagging:
             late[rule.subject] = False
         elif updated_at and rule.heartbeat and read.chain_time - updated_at > rule.heartbeat:
             market = None if rule.publishes_when_closed else rule.market

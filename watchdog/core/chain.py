@@ -47,7 +47,7 @@ class ChainMonitor(Monitor):
         self.journal: Journal | None = None
         # The feeds that the last poll missed, or that lack evidence for a check.
         self._in_doubt: dict[str, FeedMonitor] = {}
-        self._agenda = Agenda(self.feeds.values(), references)
+        self._agenda = Agenda(self.feeds.values())
         self._snapshot: Snapshot | None = None
         # The chain time at which a read is next needed: for CHAIN_HALTED, and for anything.
         self._halt_due = self._due = inf
@@ -165,8 +165,9 @@ class ChainMonitor(Monitor):
         self._due = due
         return transitions
 
-    def anticipate(self, feeds: Iterable[FeedMonitor], at: Moment) -> None:
+    def anticipate(self, feeds: Sequence[FeedMonitor], at: Moment) -> None:
         """These feeds' references have moved, which may bring the next read forward."""
+        self._agenda.stir(feeds)
         if read := self.read_as_of(at):
             self._due = min(self._due, *(feed.anticipate(read) for feed in feeds))
 

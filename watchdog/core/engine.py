@@ -140,12 +140,13 @@ class Engine:
         quote's age is taken from whichever of the two it is nearer to.
         """
         chain_times = (chain.chain_time(at.now) for chain in self.chains.values() if chain.read)
-        clocks = [at.wall, *(time for time in chain_times if abs(time - at.wall) > TOLERANCE)]
+        other_clocks = [time for time in chain_times if abs(time - at.wall) > TOLERANCE]
         for name, position, answer in answers:
             if isinstance(answer, Quote):
-                price, time, *rest = answer
-                age = min([c - time for c in clocks], key=abs) if clocks[1:] else at.wall - time
-                answer = Quote._make((price, at.now - age, *rest))
+                age = at.wall - answer.time
+                for time in other_clocks:
+                    age = min(age, time - answer.time, key=abs)
+                answer = Quote._make((answer.price, at.now - age, *answer[2:]))
             reference = self._quoted[name] = self.references[name]
             reference.receive(position, answer, at.now)
 

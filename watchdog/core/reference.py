@@ -6,7 +6,7 @@ from math import inf
 from operator import attrgetter
 
 from . import words
-from .aggregate import TIGHT, combine, majority, spread, weighted_median
+from .aggregate import TIGHT, majority, mean, trimmed_mean, weighted_mean, weighted_median
 from .alerts import Kind, Place, Severity, Transition, failing, healthy, resting
 from .memory import Saved
 from .monitor import Monitor
@@ -19,9 +19,10 @@ NOT_YET = Reference(problem="no answer yet", is_starting=True)
 _UP = healthy({})
 # The trail is stored after a move of this size, so that a restart knows where the market was.
 _STORED_MOVE = Decimal("0.0025")
-_expires_at, _fetched_at, _is_fixing, _time = map(
-    attrgetter, ("expires_at", "fetched_at", "is_fixing", "time")
+_as_of, _expires_at, _fetched_at, _is_fixing, _time = map(
+    attrgetter, ("as_of", "expires_at", "fetched_at", "is_fixing", "time")
 )
+_weight, _set_weight = attrgetter("weight"), attrgetter("rule.weight")
 
 
 class ReferenceMonitor(Monitor):
@@ -125,7 +126,7 @@ class ReferenceMonitor(Monitor):
         witnesses = quoted if len(quoted) - len(sane) > 1 else sane
         sides = None
         if len(witnesses) >= self.rule.min_sources:
-            sides = Bounds(*majority([(price, s.rule.weight) for s, price in witnesses.items()]))
+            sides = Bounds(*majority([*witnesses.values()], [*map(_set_weight, witnesses)]))
         price, kept, problem = self._one_price(sane)
         spot = _spot(witnesses) if sides else None
         used = kept or (witnesses if sides else ())
@@ -133,7 +134,7 @@ class ReferenceMonitor(Monitor):
             price=price,
             time=min(map(_time, kept), default=0),
             # One slow source must not make what most of the weight says look old.
-            as_of=majority([(source.as_of, source.weight) for source in used])[0] if used else 0,
+            as_of=majority([*map(_as_of, used)], [*map(_weight, used)])[0] if used else 0,
             majority=sides,
             spot=spot,
             relayer_view=self._relayer_view(),
@@ -147,8 +148,8 @@ class ReferenceMonitor(Monitor):
 
     def _one_price(self, quoted: dict[Source, Decimal]) -> tuple[Decimal | None, list[Source], str]:
         """The price and the sources that it is made of, or else why there is none."""
-        rule, votes = self.rule, [(price, source.weight) for source, price in quoted.items()]
-        median = weighted_median(votes) if votes else Decimal(0)
+        rule, prices, weights = self.rule, [*quoted.values()], [*map(_weight, quoted)]
+        median = weighted_median(prices, weights) if prices else Decimal(0)
         furthest, kept = rule.outlier * median, []
         for source, price in quoted.items():
             if is_outlier := (distance := abs(price - median)) > furthest:
@@ -156,16 +157,23 @@ class ReferenceMonitor(Monitor):
             else:
                 kept.append(source)
             # Two sources that disagree do not show which of them is wrong.
-            if len(votes) > 2 or not is_outlier:
+            if len(quoted) > 2 or not is_outlier:
                 source.rate(is_outlier)
         if len(kept) < rule.min_sources:
             return None, [], f"{len(kept)} usable of {rule.min_sources} needed"
-        if has_outliers := len(kept) < len(votes):
-            votes = [vote for source, vote in zip(quoted, votes, strict=True) if source in kept]
-        if (apart := spread(votes)) > rule.max_spread:
+        if has_outliers := len(kept) < len(quoted):
+            prices = [quoted[source] for source in kept]
+        lowest = min(prices)
+        if (apart := (max(prices) - lowest) / lowest) > rule.max_spread:
             limit = words.percent(rule.max_spread)
             return None, [], f"quotes are {words.percent(apart)} apart, over {limit}"
-        return combine(rule.method, votes, median, apart <= TIGHT and not has_outliers), kept, ""
+        if rule.method != "weighted_median":
+            return (mean if rule.method == "mean" else trimmed_mean)(prices), kept, ""
+        if apart <= TIGHT and not has_outliers:
+            return weighted_mean(prices, weights), kept, ""
+        # Outliers still count for their side. Without them, a minority that stays just inside
+        # the cut could become the majority of what is left.
+        return median, kept, ""
 
     def _within_range(self, quoted: dict[Source, Decimal]) -> dict[Source, Decimal]:
         low, high = self.rule.min_price, self.rule.max_price
@@ -216,7 +224,8 @@ def _has_moved(old: Bounds | None, new: Bounds, share: Decimal) -> bool:
 def _spot(quoted: Mapping[Source, Decimal]) -> Decimal | None:
     for source in quoted:
         if source.spot:
-            return weighted_median([(s.spot or p, s.rule.weight) for s, p in quoted.items()])
+            spots = [one.spot or price for one, price in quoted.items()]
+            return weighted_median(spots, [*map(_set_weight, quoted)])
     return None
 
 

@@ -43,7 +43,7 @@ class Span(NamedTuple):
 
 
 Trail = tuple[Span, ...]
-_since = attrgetter("since")
+_since, _until = attrgetter("since"), attrgetter("until")
 
 
 def extended(trail: Trail, bounds: Bounds | None, now: float) -> Trail:
@@ -51,22 +51,26 @@ def extended(trail: Trail, bounds: Bounds | None, now: float) -> Trail:
     if trail and trail[-1].until == inf:
         if trail[-1].bounds == bounds:
             return trail
-        *older, last = trail
-        last = Span(last.since, now, last.bounds)
+        (since, _, held), older = trail[-1], trail[:-1]
         if older and now - older[-1].since < _GRAIN:
-            first = older.pop()
-            last = Span(first.since, now, envelope((first, last)))
-        trail = reaching(_coarsened((*older, last), now - _KEPT_FINELY), now - _KEPT)
+            since, held, older = older[-1].since, _joined(older[-1].bounds, held), older[:-1]
+        trail = (*older, Span(since, now, held))
+        trail = reaching(_coarsened(trail, now - _KEPT_FINELY), now - _KEPT)
     return (*trail, Span(now, inf, bounds)) if bounds else trail
 
 
 def _coarsened(trail: Trail, before: float) -> Trail:
     """Spans grow old one at a time, so only the newest old one is joined to its neighbour."""
-    old = bisect_right(trail, before, key=attrgetter("until"))
+    old = bisect_right(trail, before, key=_until)
     if old < 2 or trail[old - 1].until - trail[old - 2].since > _COARSE_GRAIN:
         return trail
-    first, second = pair = trail[old - 2 : old]
-    return (*trail[: old - 2], Span(first.since, second.until, envelope(pair)), *trail[old:])
+    first, second = trail[old - 2 : old]
+    both = Span(first.since, second.until, _joined(first.bounds, second.bounds))
+    return (*trail[: old - 2], both, *trail[old:])
+
+
+def _joined(one: Bounds, other: Bounds) -> Bounds:
+    return Bounds(min(one.low, other.low), max(one.high, other.high))
 
 
 def after(trail: Trail, time: float) -> Trail:
