@@ -8,6 +8,8 @@ from eth_hash.auto import keccak
 
 # Stands in for calldata, to ask for the target's balance.
 BALANCE = b"balance"
+# How many different ones there are. Python would work these out at each use.
+WORDS, _ADDRESSES = 2**256, 2**160
 
 
 class Call(NamedTuple):
@@ -53,12 +55,12 @@ def uint(data: bytes | None, index: int = 0) -> int | None:
 
 def sint(data: bytes | None, index: int = 0) -> int | None:
     value = uint(data, index)
-    return value - 2**256 if value is not None and value >= 2**255 else value
+    return value - WORDS if value is not None and value >> 255 else value
 
 
 def address(data: bytes | None, index: int = 0) -> str | None:
     value = uint(data, index)
-    return None if value is None or value >= 2**160 else f"0x{value:040x}"
+    return None if value is None or value >= _ADDRESSES else f"0x{value:040x}"
 
 
 def array(data: bytes | None, index: int = 0, width: int = 1) -> list[bytes] | None:

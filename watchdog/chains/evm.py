@@ -11,7 +11,7 @@ from ..clock import Clock
 from ..config.chain import ChainSettings
 from ..core.observations import Head
 from ..redact import outside_text
-from .abi import BALANCE, Call, word
+from .abi import BALANCE, WORDS, Call, word
 from .faults import Fault, NodeError, classify
 from .limits import Limit
 from .node import Node
@@ -106,7 +106,7 @@ def quantity(value: Any) -> int | None:
         number = int(value, 16 if value[:2] == "0x" else 10) if isinstance(value, str) else value
     except ValueError:
         return None
-    return number if type(number) is int and 0 <= number < 2**256 else None
+    return number if type(number) is int and 0 <= number < WORDS else None
 
 
 def text(value: Any) -> str:

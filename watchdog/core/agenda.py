@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import compress, filterfalse, repeat
 from math import inf
-from operator import ge, ne
+from operator import ge, is_not
 
 from .checks.evidence import session_at
 from .feed import FeedMonitor
@@ -54,8 +54,9 @@ class Agenda:
             self._logs_through = logs_through
             wanted.update(self._on_logs)
         if read is not self._read:
-            self._read, found = read, map(readings.get, self._subjects)
-            wanted.update(compress(everyone, map(ne, found, self._readings)))
+            self._read, new, old = read, [*map(readings.get, self._subjects)], self._readings
+            others = compress(everyone, map(is_not, new, old))
+            wanted.update(at for at in others if new[at] != old[at])
             for position in filterfalse(wanted.__contains__, everyone):
                 self._feeds[position].seen = read
         return {self._subjects[position]: self._feeds[position] for position in sorted(wanted)}

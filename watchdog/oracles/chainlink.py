@@ -51,8 +51,9 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         self._latest = [proxy.latest for proxy in self._proxies]
         self._lookalikes = Lookalikes(self._latest)
         self._turn = 0
-        # As of the last poll: its block, and each proxy's answer and reading.
+        # As of the last poll: its block, its answers, and each proxy's answer and reading.
         self._block = 0
+        self._read_from: Answers = {}
         self._answers: list[bytes | None] = [None] * len(feeds)
         self._readings = {proxy.subject: proxy.reading for proxy in self._proxies}
         # Those whose reading may change although their answer does not.
@@ -64,7 +65,8 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         return Origin(feed.settings.address)
 
     def calls(self, answers: Answers) -> list[Call]:
-        due = self._setups_due(self._stirred(answers), answers)
+        stirred = self._unsteady if answers is self._read_from else self._stirred(answers)[0]
+        due = self._setups_due(stirred, answers)
         setups = [item for proxy in due for item in proxy.setup_calls(answers)]
         setups += [item for proxy in due for item in proxy.superseded_calls(answers)]
         return [*self._latest, *setups, *self._lookalikes.calls(answers)]
@@ -73,7 +75,7 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         return self._lookalikes.later_calls(answers, head)
 
     def read(self, answers: Answers, head: Head) -> dict[str, Reading]:
-        stirred, moved = self._stirred(answers), False
+        (stirred, self._answers), moved = self._stirred(answers), False
         due = self._setups_due(stirred, answers)
         for proxy in (*stirred, *due):
             proxy.stood_until(self._block)
@@ -99,7 +101,7 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
                 else lookalikes.correct(proxy.address, proxy.reading, answers, head)
             )
         self._unsteady = [p for p in stirred if not p.setup or lookalikes.is_watching(p.address)]
-        self._block, self._answers = head.number, [*map(answers.get, self._latest)]
+        self._block, self._read_from = head.number, answers
         return readings.copy()
 
     def log_addresses(self) -> Collection[str]:
@@ -150,10 +152,11 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
                     served[proxy.subject] = decimals
         return served
 
-    def _stirred(self, answers: Answers) -> dict[Proxy, bool]:
-        """The only proxies that a poll need look at."""
-        has_changed = map(ne, map(answers.get, self._latest), self._answers)
-        return dict.fromkeys([*compress(self._proxies, has_changed), *self._unsteady], True)
+    def _stirred(self, answers: Answers) -> tuple[dict[Proxy, bool], list[bytes | None]]:
+        """The only proxies that a poll need look at, and every proxy's answer."""
+        latest = [*map(answers.get, self._latest)]
+        changed = compress(self._proxies, map(ne, latest, self._answers))
+        return dict.fromkeys([*changed, *self._unsteady], True), latest
 
     def _setups_due(self, stirred: Iterable[Proxy], answers: Answers) -> list[Proxy]:
         changed = [proxy for proxy in stirred if proxy.needs_setup(answers)]

@@ -1,6 +1,7 @@
 """One Chainlink proxy: its set-up, its latest answer, and the aggregators that it has swapped."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from ..chains.abi import Call, Log, address, call, scaled, sint, topic, uint
@@ -13,6 +14,7 @@ AGGREGATOR_CONFIRMED = topic("AggregatorConfirmed(address,address)")
 # Replacing the aggregator raises the phase, which is the top of the round id.
 _PHASE = slice(22, 24)
 _NO_PHASE = bytes(2)
+_REMEMBERED = 10_000
 
 
 class _Setup(NamedTuple):
@@ -78,7 +80,7 @@ class Proxy:
         calls = self.own_calls
         known = self.setup.aggregator if self.setup else None
         if aggregator := address(answers[calls[1]]) if calls[1] in answers else known:
-            return [*calls, call(aggregator, "minAnswer()"), call(aggregator, "maxAnswer()")]
+            return [*calls, *_bound_calls(aggregator)]
         return calls
 
     def read_setup(self, answers: Answers, head: Head) -> None:
@@ -149,3 +151,8 @@ class Proxy:
                 identity=setup.identity,
                 superseded=setup.superseded,
             )
+
+
+@lru_cache(_REMEMBERED)
+def _bound_calls(aggregator: str) -> tuple[Call, Call]:
+    return call(aggregator, "minAnswer()"), call(aggregator, "maxAnswer()")
