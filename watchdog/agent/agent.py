@@ -1,6 +1,5 @@
 """The running agent. Every change passes through `commit`, which stores it and then sends it."""
 
-import asyncio
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -11,7 +10,9 @@ from ..clock import Clock
 from ..config.process import Shard
 from ..core.alerts import Transition
 from ..core.cursor import Cursor
+from ..core.engine import Answer
 from ..core.memory import Saved
+from ..core.observations import Moment
 from ..delivery.courier import Attempt
 from ..delivery.dispatcher import Dispatcher
 from ..delivery.receivers.base import Sender
@@ -22,11 +23,9 @@ from ..web.agent_state import AgentState
 from .ping import ping_forever
 from .recorder import Recorder
 from .supervisor import Supervisor
+from .ticker import Ticker
 from .wiring import Wiring
 
-_TICK = 0.25
-# With no reference and no open alert, only BLIND runs on the clock.
-_IDLE_TICK = 1.0
 # Memory that has caused no alert is written at once for this many subjects, and otherwise as
 # soon as that keeps to this many a second. A restart reads the logs since then again.
 _SAVES_A_SECOND = 20
@@ -58,7 +57,8 @@ class Agent:
         self._own_url = ""
         self._cursors: dict[str, Cursor] = {}
         self._counts: Counter[tuple[str, str]] = Counter()
-        self._ticked_at = self._saved_at = self._clock.now()
+        self._ticker = Ticker(clock)
+        self._saved_at = clock.now()
 
     def start(self, own_url: str) -> None:
         self._own_url = own_url
@@ -102,6 +102,8 @@ class Agent:
         self._dispatcher.send_staged()
         for transition in transitions:
             self._announce(transition)
+        if self.wiring.engine.is_restless():
+            self._ticker.hurry()
 
     def view(self) -> AgentState:
         return AgentState(
@@ -115,7 +117,7 @@ class Agent:
             transitions=self._counts,
             restarts=self.supervisor.restarts,
             crashing=self.supervisor.crashing(),
-            ticked_at=self._ticked_at,
+            ticked_at=self._ticker.ticked_at,
             reload_error=self._reload_error,
         )
 
@@ -162,7 +164,7 @@ class Agent:
                 )
                 start(f"heads {watcher.name}", follow)
         for poller in wiring.pollers:
-            run = partial(poller.run, self._session, wiring.engine.observe_quotes)
+            run = partial(poller.run, self._session, self._note_quotes)
             start(f"venue {poller.name}", run)
         for name, route in self._dispatcher.routes.items():
             if route.receiver.mirrors:
@@ -194,11 +196,14 @@ class Agent:
             if awaited := wiring.engine.awaited_references():
                 for poller in wiring.pollers:
                     poller.hurry(awaited)
-            self._ticked_at = at.now
+            self._ticker.ticked_at = at.now
             for watcher in wiring.watchers:
                 watcher.follow_deadline()
-            is_busy = wiring.engine.references or wiring.engine.open_alerts()
-            await asyncio.sleep(_TICK if is_busy else _IDLE_TICK)
+            await self._ticker.wait()
+
+    def _note_quotes(self, answers: list[Answer], at: Moment) -> None:
+        self.wiring.engine.observe_quotes(answers, at)
+        self._ticker.hurry()
 
     def _note_attempt(self, attempt: Attempt) -> None:
         at, message, fault = self._clock.moment(), attempt.message, attempt.fault

@@ -196,6 +196,13 @@ class Engine:
         monitors = self._alerting = {key: one for key, one in self._alerting.items() if one.alerts}
         return {alert.key: alert for one in monitors.values() for alert in one.alerts.values()}
 
+    def is_restless(self) -> bool:
+        """Whether an alert is open, a reference is in trouble or a JUMP is waiting for a quote."""
+        self._sort_changes()
+        is_awaiting = any(chain.awaited for chain in self.chains.values())
+        is_alerting = any(monitor.alerts for monitor in self._alerting.values())
+        return bool(self._quoted or self._troubled or is_awaiting or is_alerting)
+
     def held_back_by(self, alert: Alert, now: float) -> Alert | None:
         chain = self.chains.get(alert.place.chain or "")
         return chain.trouble(now) if chain and alert.place.feed else None
