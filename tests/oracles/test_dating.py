@@ -91,6 +91,24 @@ async def test_a_feed_that_updates_in_every_block_keeps_its_age(
         assert is_dated(feeds)
 
 
+async def test_a_proxy_that_turns_to_the_blocks_time_loses_its_age(markets, watch, has_overrides):
+    (proxy,) = markets.stand_ins.chainlink([1], 1)
+    feeds = watch("chainlink", {}, proxy.address)
+    for seconds in (1, 1, 1):
+        next_time(markets, seconds)
+        markets.anvil.rpc("evm_mine")
+        await feeds.step()
+    assert is_dated(feeds)
+    always_fresh = markets.anvil.rpc("eth_getCode", markets.place("AlwaysFresh"), "latest")
+    markets.anvil.rpc("anvil_setCode", proxy.aggregator, always_fresh)
+    # On fast chains, several blocks share a second.
+    for seconds in (1, 0) * 5:
+        next_time(markets, seconds)
+        markets.anvil.rpc("evm_mine")
+        await feeds.step()
+    assert not is_dated(feeds)
+
+
 async def test_a_steady_price_without_rounds_is_stale_once_it_stops(markets, watch, has_overrides):
     feed = markets.place()
     feeds = watch("call", {"function": "read()", "timestamp": 1, "decimals": 0}, feed)

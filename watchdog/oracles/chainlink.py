@@ -52,7 +52,7 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         self._lookalikes = Lookalikes(self._latest)
         self._turn = 0
         # As of the last poll: its block, its answers, and each proxy's answer and reading.
-        self._block = 0
+        self._head = Head(0, 0)
         self._read_from: Answers = {}
         self._answers: list[bytes | None] = [None] * len(feeds)
         self._readings = {proxy.subject: proxy.reading for proxy in self._proxies}
@@ -78,7 +78,7 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         (stirred, self._answers), moved = self._stirred(answers), False
         due = self._setups_due(stirred, answers)
         for proxy in (*stirred, *due):
-            proxy.stood_until(self._block)
+            proxy.stood_until(self._head.number)
         for proxy in due:
             setup, target, swaps = proxy.setup, proxy.target, len(proxy.swaps)
             proxy.read_setup(answers, head)
@@ -92,16 +92,16 @@ class Chainlink(EvmOracle[EvmSettings, ChainlinkFeed]):
         lookalikes, readings = self._lookalikes, self._readings
         lookalikes.read(answers, head)
         for proxy in stirred:
-            # A false time changes with every block, so one that has just stood still is true.
-            has_stood = proxy.answered_at < self._block
-            proxy.decode(answers[proxy.latest], head.number)
+            # A false time moves with the chain's, so one that has just stood still is true.
+            has_stood = proxy.answered_at < self._head.time
+            proxy.decode(answers[proxy.latest], head.time)
             readings[proxy.subject] = (
                 proxy.reading
                 if has_stood and not lookalikes.is_watching(proxy.address)
                 else lookalikes.correct(proxy.address, proxy.reading, answers, head)
             )
         self._unsteady = [p for p in stirred if not p.setup or lookalikes.is_watching(p.address)]
-        self._block, self._read_from = head.number, answers
+        self._head, self._read_from = head, answers
         return readings.copy()
 
     def log_addresses(self) -> Collection[str]:

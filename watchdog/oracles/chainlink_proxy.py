@@ -39,8 +39,8 @@ class Proxy:
         self.address = contract
         self.latest = call(self.address, "latestRoundData()")
         self.answer: bytes | None = None
-        # The block at which `reading` last changed.
-        self.answered_at = 0
+        # The time of the block at which `reading` last changed.
+        self.answered_at = 0.0
         self.reading = Reading()
         self.setup: _Setup | None = None
         # The aggregator alone, which can be read even when every call to it reverts.
@@ -131,10 +131,10 @@ class Proxy:
             setup.decimals if setup and log.address == (setup.aggregator or self.address) else None
         )
 
-    def decode(self, answer: bytes | None, block: int) -> None:
+    def decode(self, answer: bytes | None, time: float) -> None:
         if self._decoded == (inputs := (answer, self.setup, self.target)):
             return
-        self.answer, self.answered_at, setup, self._decoded = answer, block, self.setup, inputs
+        self.answer, self.answered_at, setup, self._decoded = answer, time, self.setup, inputs
         if answer is None or len(answer) < 160:
             self.reading = unreadable("latestRoundData()", self.address, answer)
             self.reading = self.reading._replace(identity=self.target)
