@@ -124,6 +124,10 @@ async def test_a_limit_on_calls_is_learned_from_the_words_of_a_rate_limit(proxy,
     watched = feeds_of(6).watch()
     assert await watched.step() == []
     assert healthy(watched) == 6
+    (batcher,) = watched.watcher.reader._batchers.values()
+    batcher.size.reset()
+    assert await watched.step() == []
+    assert watched.watcher.monitor.coverage.poll_error is None
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,7 @@ class AccessNode(Server):
         self.history = [(time.time() - 60, 1.5)]
         self.events = {}
         self.events_lag = 0
+        self.range_fault = lambda blocks: None
         self.script_fault = lambda storage_id: None
 
     def emit(self, name, **fields):
@@ -59,6 +60,8 @@ class AccessNode(Server):
         sealed = self.height - self.events_lag
         if first > sealed:
             return Reply(400, {"code": 400, "message": "Out of range: start height is not sealed"})
+        if fault := self.range_fault(last - first + 1):
+            return fault
         if last - first > 249:
             return Reply(
                 400, {"code": 400, "message": "height range exceeds maximum allowed of 250"}
@@ -163,6 +166,23 @@ async def test_events_belong_to_the_oracle_and_survive_the_range_limit(
     assert await feeds.step() == [f"{kind} warning"]
     assert feeds.history[-1].alert.subject == "o"
     assert phrase in feeds.summary(kind)
+
+
+async def test_a_range_that_is_refused_as_a_rate_limit_is_shrunk(flow):
+    node, feeds = flow
+    node.range_fault = lambda blocks: Reply(429, "slow down") if blocks > 100 else None
+    node.height += 120
+    node.emit("PriceOracleAggregatorv1.PriceNotAvailable", oracleType=typed("String", "Band"))
+    assert await feeds.step() == ["INVALID warning"]
+
+
+async def test_a_true_rate_limit_shrinks_no_range(flow):
+    node, feeds = flow
+    node.range_fault = lambda blocks: Reply(429, "slow down")
+    node.height += 120
+    await feeds.step()
+    assert "429" in feeds.watcher.monitor.coverage.scan_error
+    assert feeds.watcher.reader.endpoints.active.event_range.value == 250
 
 
 async def test_the_script_parses(flow):

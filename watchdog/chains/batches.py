@@ -125,9 +125,8 @@ class Batcher:
         try:
             answers = await self.aggregate(calls, hex(block), patience)
         except NodeError as error:
-            # Some providers refuse a large batch in the words of a rate limit, however long one
-            # waits. `Pace` has waited already, so size is the cause if an empty batch passes.
-            if error.fault is Fault.THROTTLED and not error.retry_after and len(calls) > 1:
+            # `Pace` has waited already, so size is the cause if an empty batch passes.
+            if error.may_be_about_size and len(calls) > 1:
                 patience = await self._check_multicall(block, error)
                 self._node.pace.rate.reset()
             elif error.is_general:

@@ -60,6 +60,11 @@ class NodeError(Exception):
         return self.fault in (Fault.THROTTLED, Fault.UNREACHABLE)
 
     @property
+    def may_be_about_size(self) -> bool:
+        """Some providers refuse a large request as a rate limit, however long one waits."""
+        return self.fault is Fault.THROTTLED and not self.retry_after
+
+    @property
     def is_transient(self) -> bool:
         """Whether the same request may work later, so that it tells nothing of what is served."""
         return self.is_general or self.fault is Fault.BEHIND or (self.status or 500) >= 500

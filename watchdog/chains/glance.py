@@ -44,9 +44,10 @@ class Glancer:
                 if glance and self._matches_headers:
                     return glance
             except NodeError as error:
-                if error.is_general or error.fault is Fault.TIMEOUT:
+                if not error.is_general and error.fault is not Fault.TIMEOUT:
+                    self._distrust_for(_REST_AFTER_A_REFUSAL)
+                elif not error.may_be_about_size:
                     raise
-                self._distrust_for(_REST_AFTER_A_REFUSAL)
         return Glance(await node.head(), Results())
 
     async def _in_one_request(self, calls: Sequence[Call], previous: Head) -> Glance | None:

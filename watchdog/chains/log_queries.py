@@ -86,11 +86,8 @@ class Ranges:
             raise
 
     async def _is_too_costly(self, error: NodeError, some: Sequence[str], first: int) -> bool:
-        """Some providers refuse a large query in the words of a rate limit, however long one waits.
-
-        `Pace` has waited already, so that is the cause if the smallest query passes at once.
-        """
-        if error.fault is not Fault.THROTTLED or error.retry_after:
+        """`Pace` has waited already, so size is the cause if the smallest query passes at once."""
+        if not error.may_be_about_size:
             return False
         if is_served := await self.serves(first, some[:1]):
             self._node.pace.rate.reset()

@@ -120,7 +120,11 @@ async def _events(
         try:
             return await node.events(event_type, first, first + size - 1, head.number)
         except NodeError as error:
-            if error.is_general or size == 1:
+            if error.may_be_about_size and size > 1:
+                # `Pace` has waited already, so size is the cause if one block passes at once.
+                await node.events(event_type, first, first, head.number)
+                node.pace.rate.reset()
+            elif error.is_general or size == 1:
                 if has_shrunk and not error.is_general:
                     node.event_range.reset()
                 raise
