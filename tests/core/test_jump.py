@@ -59,6 +59,14 @@ def test_the_allowance_grows_by_the_minute_and_stops_at_the_window():
     assert moved("130.01", 7200)[1] == ["JUMP critical"]
 
 
+def test_a_narrow_breach_never_reads_the_same_as_its_limit():
+    assert "12.01%, where 12% is allowed" in moved("112.01", 60)[0].alert("JUMP").summary
+    pegged = Timeline(peg=1)
+    pegged.publish(0, "0.9949999")
+    pegged.read(0), pegged.read(600)
+    assert "0.50001% below the peg of 1 (limit 0.5%)" in pegged.alert("DEPEG").summary
+
+
 def test_a_jump_that_the_market_confirms_is_a_warning():
     assert moved(120, 1, 120)[1] == ["JUMP warning"]
     feed, found = moved(120, 1, 100)

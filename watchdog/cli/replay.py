@@ -97,7 +97,7 @@ def replay(
     transitions = list(run.run(prices, steps))
     for transition in transitions:
         print(transition_line(transition, as_json))
-    notice(f"{len(prices)} updates; incidents: {_counts(transitions) or 'none'}")
+    notice(f"{len(prices)} updates; alerts: {_counts(transitions) or 'none'}")
     if report:
         from ..history.replay_report import report as page
 

@@ -165,8 +165,8 @@ class ReferenceMonitor(Monitor):
             prices = [quoted[source] for source in kept]
         lowest = min(prices)
         if (apart := (max(prices) - lowest) / lowest) > rule.max_spread:
-            limit = words.percent(rule.max_spread)
-            return None, [], f"quotes are {words.percent(apart)} apart, over {limit}"
+            found, limit = words.percent(apart, rule.max_spread), words.percent(rule.max_spread)
+            return None, [], f"quotes are {found} apart, over {limit}"
         if rule.method != "weighted_median":
             return (mean if rule.method == "mean" else trimmed_mean)(prices), kept, ""
         if apart <= TIGHT and not has_outliers:

@@ -40,8 +40,13 @@ def price(number: Decimal) -> str:
     return exact(Decimal(f"{number:.9g}"))
 
 
-def percent(ratio: Decimal) -> str:
-    return exact(Decimal(f"{ratio * 100:.3g}")) + "%"
+def percent(ratio: Decimal, beside: Decimal | None = None) -> str:
+    """Three digits, or as many as tell it from `beside`, so that no breach reads as its limit."""
+    digits = 3
+    if beside is not None:
+        telling = (n for n in range(3, 10) if f"{ratio:.{n - 1}e}" != f"{beside:.{n - 1}e}")
+        digits = next(telling, digits)
+    return exact(Decimal(f"{ratio * 100:.{digits}g}")) + "%"
 
 
 def bps(ratio: Decimal) -> str:

@@ -152,8 +152,9 @@ def _numbers(
 
 
 def _describe(price: Decimal, market: Decimal, limit: Decimal) -> str:
+    distance = abs(gap(price, market))
     return (
-        f"the market ({words.price(market)}) is {words.percent(abs(gap(price, market)))} "
+        f"the market ({words.price(market)}) is {words.percent(distance, limit)} "
         f"{'above' if market > price else 'below'} the on-chain price ({words.price(price)}), "
-        f"limit {words.percent(limit)}"
+        f"limit {words.percent(limit, distance)}"
     )

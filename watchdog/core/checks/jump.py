@@ -20,8 +20,8 @@ class Jump(NamedTuple):
         seconds = abs(self.new.time - self.old.time)
         return (
             f"from {words.price(self.old.price)} to {words.price(self.new.price)} in "
-            f"{words.duration(seconds)}: {words.percent(self.change)}, where "
-            f"{words.percent(self.allowed)} is allowed"
+            f"{words.duration(seconds)}: {words.percent(self.change, self.allowed)}, where "
+            f"{words.percent(self.allowed, self.change)} is allowed"
         )
 
 

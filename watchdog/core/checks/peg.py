@@ -53,7 +53,7 @@ def depeg(evidence: Evidence) -> Verdict:
     limit = rule.depeg_critical if critical else rule.depeg_warning
     off = [side for side in known if distances[side] > rule.depeg_warning]
     described = " and ".join(
-        f"{side} price {words.price(known[side])} is {words.percent(distances[side])} "
+        f"{side} price {words.price(known[side])} is {words.percent(distances[side], limit)} "
         f"{'above' if known[side] > peg else 'below'}"
         for side in off
     )

@@ -51,20 +51,20 @@ def breach(rule: FeedRule, history: RateHistory) -> Verdict | None:
         return None
     (time, price), base = history.last, history.base
     if excess < 0:
-        previous, limit, severity = history.high, rule.max_fall, Severity.CRITICAL
+        previous, limit, severity = history.high, rule.max_fall or Decimal(0), Severity.CRITICAL
         summary = (
-            f"The rate fell to {words.price(price)}, {words.percent(1 - price / previous)} below "
-            f"its high of {words.price(previous)}, where {words.percent(limit or Decimal(0))} "
-            "is allowed."
+            f"The rate fell to {words.price(price)}, {words.percent(1 - price / previous, limit)} "
+            f"below its high of {words.price(previous)}, where {words.percent(limit)} is allowed."
         )
     else:
         previous, limit = base.price, _ceiling(rule, history) / base.price - 1
+        growth = price / previous - 1
         severity = Severity.CRITICAL if excess > _CRITICAL_EXCESS else Severity.WARNING
         summary = (
             f"The rate grew from {words.price(previous)} to {words.price(price)} in "
-            f"{words.duration(max(0, time - base.time))}: {words.percent(price / previous - 1)}, "
+            f"{words.duration(max(0, time - base.time))}: {words.percent(growth, limit)}, "
             f"where {words.percent(rule.max_growth or Decimal(0))} a year allows "
-            f"{words.percent(limit)}."
+            f"{words.percent(limit, growth)}."
         )
     details = {
         "price": price,

@@ -27,7 +27,7 @@ def invalid(evidence: Evidence) -> Verdict:
         width = reading.confidence / evidence.price
         summary = (
             f"The oracle is unsure: {words.price(evidence.price)} give or take "
-            f"{words.percent(width)} (limit {words.percent(limit)})."
+            f"{words.percent(width, limit)} (limit {words.percent(limit)})."
         )
         return failing(Severity.WARNING, summary, details | {"confidence_ratio": width})
     return healthy(details)
