@@ -44,6 +44,9 @@ class Agenda:
         self, read: ReadTime, readings: Mapping[str, Reading], logs_through: float
     ) -> dict[str, FeedMonitor]:
         """The feeds to judge at this read, in order. The others count as seen by it."""
+        # Visits are set in chain time, which steps back when a halted chain resumes where it was.
+        if self._read and read.chain_time < self._read.chain_time:
+            self.skip_none()
         everyone = range(len(self._feeds))
         wanted = set(compress(everyone, map(ge, repeat(read.chain_time), self._visits)))
         for market, users in self._on_market.items():

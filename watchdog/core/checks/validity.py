@@ -1,6 +1,7 @@
 """INVALID: the answer is missing or cannot be right."""
 
 from decimal import Decimal
+from math import inf
 
 from .. import words
 from ..alerts import Kind, Severity, Verdict, failing, healthy
@@ -14,7 +15,7 @@ def invalid(evidence: Evidence) -> Verdict:
     reading = evidence.reading
     details = {"price": reading.price, "updated_at": reading.updated_at}
     if fault := reading.invalid or _impossible_value(evidence):
-        return failing(Severity.CRITICAL, fault, details)
+        return failing(Severity.CRITICAL, fault, details, recheck=_usable_from(evidence))
     if reading.bounds and (verdict := _outside_bounds(evidence, *reading.bounds)):
         return verdict
     limit = evidence.rule.max_confidence
@@ -31,6 +32,12 @@ def invalid(evidence: Evidence) -> Verdict:
         )
         return failing(Severity.WARNING, summary, details | {"confidence_ratio": width})
     return healthy(details)
+
+
+def _usable_from(evidence: Evidence) -> float:
+    """When an update time in the future will have become possible."""
+    usable = (evidence.reading.updated_at or 0) - evidence.rule.clock_skew
+    return usable if usable > evidence.chain_time else inf
 
 
 def _impossible_value(evidence: Evidence) -> str | None:
