@@ -7,6 +7,7 @@ import asyncio
 import random
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 
 from oracle_watchdog.history.service_levels import service_levels
@@ -74,9 +75,36 @@ async def cost(folder: Path, changing: int) -> None:
     print(f"{changing} of {FEEDS} feeds update each second: {spent / FLUSHES / 3:.3%} of a core")
 
 
+def busy_hours(folder: Path) -> None:
+    """Writing and folding the busy workload's notes, from the hour in which folding begins."""
+    path, rng, start = folder / "busy.db", random.Random(1), int(TUESDAY)
+    Store(path).close()
+    writer, batch, subjects = HistoryWriter(path), Batch(), [f"o:F{n}" for n in range(FEEDS)]
+    batch.entries.append(Roster(start, dict.fromkeys(subjects, ("local", "o"))))
+    spent = {"writing": 0.0, "folding": 0.0}
+    for now in range(start + 30, start + 4 * HOUR, 30):
+        for at, subject in product(range(now - 30, now, 5), subjects):
+            batch.entries.append(Entry(subject, at, Topic.PRICE, rng.gauss(2000, 0.5), at))
+            if at % 15 == 0:
+                batch.entries.append(Entry(subject, at, Topic.REFERENCE, rng.gauss(2000, 0.5)))
+        batch.watches["local", start] = now, now
+        # At the start's time nothing is old enough to fold.
+        for part, time_given in (("writing", start), ("folding", now)):
+            began = time.process_time()
+            writer.write(batch, time_given)
+            spent[part] += (time.process_time() - began) * (now >= start + 3 * HOUR)
+    writer.close()
+    print(
+        f"{FEEDS} feeds updating every 5 s: "
+        + ", ".join(f"{part} {1000 * seconds / HOUR:.2f} ms/s" for part, seconds in spent.items())
+        + f", {path.stat().st_size / 1e6:.0f} MB"
+    )
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as name:
         for changing in (0, 10):
             asyncio.run(cost(Path(name), changing))
+        busy_hours(Path(name))
         for update_every, quote_every in ((86400, 3600), (3600, 15), (1, 1)):
             size(Path(name), update_every, quote_every)

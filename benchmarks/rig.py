@@ -18,11 +18,14 @@ from oracle_watchdog.core.stream import trim
 from oracle_watchdog.demo.anvil import start_anvil
 from oracle_watchdog.demo.contracts import StandIns, chainlink_update
 from oracle_watchdog.rulebook.load import load
+from oracle_watchdog.state.history_writer import Batch, Entry, HistoryWriter, Roster
 from oracle_watchdog.state.store import Store
+from oracle_watchdog.state.tally import Topic
 from tests.support.process import AgentProcess
 from tests.support.programs import anvil_program
 
 _WRITES_A_TRANSACTION = 500
+_HISTORY_SECONDS = 3600
 
 
 class Rig:
@@ -72,7 +75,7 @@ class Rig:
     ) -> Iterator[AgentProcess]:
         """`spacing` is the time between the updates of each feed's past."""
         agent = AgentProcess(self.rules(chain, **sections), name=f"agent{time.time_ns()}")
-        _fill_memory(agent, spacing)
+        _fill_history(agent, _fill_memory(agent, spacing), spacing)
         try:
             started = time.perf_counter()
             agent.start()
@@ -82,17 +85,31 @@ class Rig:
             agent.kill()
 
 
-def _fill_memory(agent: AgentProcess, spacing: int) -> None:
+def _fill_memory(agent: AgentProcess, spacing: int) -> list[str]:
     """Gives every feed the past that a long run would, so that memory and start-up are honest."""
-    chance = Random(1)
+    chance, feeds = Random(1), list(load([agent.rules], {}).feeds())
     with closing(Store(agent.state)) as store:
-        for feed in load([agent.rules], {}).feeds():
+        for feed in feeds:
             times = [int(time.time()) - age for age in range(max(900, 12 * spacing), 0, -spacing)]
             past = [Served(at, Decimal(f"{chance.gauss(2000, 0.5):.8f}"), at) for at in times]
             trim(past, feed.jump.window, inf)
             memory = Memory(feed.source, updates=past)
             store.subjects.staged[f"feed/{feed.subject}"] = Saved(Lifecycle(), memory)
         store.commit(time.time())
+    return [feed.subject for feed in feeds]
+
+
+def _fill_history(agent: AgentProcess, subjects: list[str], spacing: int) -> None:
+    """Writes cost more once each feed's notes fill pages of their own."""
+    now, chance, batch = int(time.time()), Random(1), Batch()
+    times = range(now - _HISTORY_SECONDS, now - spacing, spacing)
+    batch.entries.append(Roster(times[0], dict.fromkeys(subjects, ("local", "o"))))
+    with closing(HistoryWriter(agent.state)) as writer:
+        for subject in subjects:
+            batch.entries += (
+                Entry(subject, at, Topic.PRICE, chance.gauss(2000, 0.5), at) for at in times
+            )
+            writer.write(batch, now)
 
 
 @contextmanager

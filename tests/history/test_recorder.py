@@ -4,6 +4,7 @@ import asyncio
 import sqlite3
 import threading
 from contextlib import closing
+from math import inf
 
 from oracle_watchdog.agent import recorder
 from oracle_watchdog.state import database, history
@@ -147,3 +148,41 @@ async def test_the_first_notes_are_written_at_once(record):
     running.cancel()
     await feed.recorder._write
     assert rows(feed, "watches") == 1
+
+
+async def test_a_busy_agent_writes_less_often_and_its_report_waits_as_long(record):
+    names = [f"F{number}" for number in range(120)]
+    feed = record(oracle={"feeds": {name: {} for name in names}}, chain={"poll": "1s"})
+
+    async def waits_for_a_write(at, updating):
+        for name in updating:
+            feed.publish(at, 1, name)
+        feed.read(at)
+        await feed.recorder.flush(may_skip=True)
+        with database.snapshot(feed.path) as connection:
+            return history.recorded_until(connection, "local", feed.wall() + 30) == feed.wall()
+
+    assert await waits_for_a_write(0, names)
+    assert not await waits_for_a_write(1, names[:1])
+
+
+async def test_feeds_that_are_folded_together_each_keep_their_own_notes(record):
+    names = [f"F{number}" for number in range(130)]
+    feed = record(oracle={"feeds": {name: {} for name in names}}, heartbeat="24h")
+    for at in (0, 100, 200):
+        for number, name in enumerate(names):
+            if number % 3 >= at // 100:
+                feed.publish(at, 100 + number + at / 1000, name)
+        feed.read(at)
+    await feed.flush()
+    feed.read(4 * HOUR)
+    # The first write has no time for them all.
+    await feed.flush()
+    report = {row["subject"]: row for row in (await feed.report(4 * HOUR))["feeds"]}
+    with database.snapshot(feed.path) as connection:
+        subjects = history.subjects(connection)
+        for number, name in enumerate(names):
+            row, notes = report[f"o:{name}"], history.notes(connection, subjects[f"o:{name}"], inf)
+            assert (row["updates"], row["fresh_seconds"]) == (1 + number % 3, 4 * HOUR)
+            prices = [note.value for note in notes if note.topic == "price"]
+            assert prices == [100 + number + number % 3 / 10]

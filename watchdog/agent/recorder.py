@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 FLUSH_SECONDS = 3.0
 # The pause grows from this, so that even a run of seconds is on record if it is killed.
 _FIRST_FLUSH_SECONDS = 0.25
+# A write costs by the feed, hardly by the note. With this many notes a flush, most are skipped.
+_MANY_NOTES, _SKIPPED_WHEN_BUSY = 100, 9
 _MAX_UNWRITTEN = 100_000
 _STOP_SECONDS = 2.0
 # A larger change in the wall clock's lead over the steady one means that it was set.
@@ -49,6 +51,8 @@ class Recorder:
         # The thread works on `_writing`, and nothing else touches that until it has ended.
         self._waiting, self._writing = Batch(), Batch()
         self._write: asyncio.Task[None] | None = None
+        # How many flushes are left out after the last one.
+        self._skipped = 0
         self._error: str | None = None
 
     def follow(self, engine: Engine) -> None:
@@ -68,16 +72,24 @@ class Recorder:
     async def record_forever(self) -> None:
         pause = _FIRST_FLUSH_SECONDS
         while True:
-            self.flush()
+            self.flush(may_skip=pause == FLUSH_SECONDS)
+            for _ in range(self._skipped):
+                await asyncio.sleep(pause)
+                # All at once, they would hold up a poll.
+                self._take_notes()
             await asyncio.sleep(pause)
             pause = min(1.1 * pause, FLUSH_SECONDS)
 
-    def flush(self) -> asyncio.Task[None]:
+    def flush(self, may_skip: bool = False) -> asyncio.Task[None]:
         """Returns the write that is under way."""
         self._take_notes()
+        is_busy = len(self._waiting.entries) > _MANY_NOTES * (1 + self._skipped)
+        self._skipped = _SKIPPED_WHEN_BUSY if may_skip and is_busy else 0
         if self._write is None or self._write.done():
             self._writing.entries += self._waiting.entries
-            self._writing.watches |= self._waiting.watches
+            for key, (until, next_due) in self._waiting.watches.items():
+                later = self._skipped * FLUSH_SECONDS if next_due > until else 0
+                self._writing.watches[key] = until, next_due + later
             self._waiting.clear()
             if len(self._writing.entries) + len(self._writing.watches) > self._room():
                 self._writing = Batch()

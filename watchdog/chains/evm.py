@@ -1,5 +1,6 @@
 """One JSON-RPC endpoint of an EVM chain."""
 
+from binascii import unhexlify
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -95,7 +96,7 @@ class EvmNode(Node):
 
 def as_bytes(value: Any) -> bytes:
     try:
-        return bytes.fromhex(value.removeprefix("0x"))
+        return unhexlify(value.removeprefix("0x"))
     except (AttributeError, ValueError):
         raise NodeError("the reply is not hex") from None
 

@@ -1,4 +1,4 @@
-"""Writes the history and keeps it bounded, on a connection of its own.
+"""Writes the history, on a connection of its own.
 
 It runs in a thread, and the outbox must never wait long for the file. So nearly every transaction
 is one statement: between two, this thread might wait for the GIL while it holds the write lock.
@@ -6,22 +6,22 @@ is one statement: between two, this thread might wait for the GIL while it holds
 
 import sqlite3
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, islice, takewhile
+from itertools import chain, groupby, islice, takewhile
+from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..core.journal import Condition
 from . import history
-from .store import RETENTION_SECONDS
-from .tally import HOUR, Topic, tally
+from .folding import fold_some
+from .tally import HOUR, Topic
 
 # Notes are kept as they are for at least this long.
 EXACT_SECONDS = 2 * HOUR
 # An old SQLite takes 999 parameters.
 _ROWS_A_STATEMENT = 190
-_FOLDS_A_WRITE = 25
 # Half SQLite's default, so that this connection, not the outbox's, waits for the disk to sync.
 _CHECKPOINT_PAGES = 500
 
@@ -67,6 +67,7 @@ class HistoryWriter:
     def write(self, batch: Batch, now: float) -> None:
         """Takes out of `batch` what has been written. Raises sqlite3.Error."""
         connection = self._connection = self._connection or self._connect()
+        batch.entries = deque(_by_subject(batch.entries))
         while batch.entries:
             first = islice(batch.entries, _ROWS_A_STATEMENT)
             entries = [*takewhile(lambda entry: isinstance(entry, Entry), first)]
@@ -80,7 +81,9 @@ class HistoryWriter:
         rows = [(*key, *ends) for key, ends in batch.watches.items()]
         connection.executemany("REPLACE INTO history_watches VALUES (?, ?, ?, ?)", rows)
         batch.watches.clear()
-        self._fold_some(connection, (now - EXACT_SECONDS) // HOUR * HOUR)
+        until = (now - EXACT_SECONDS) // HOUR * HOUR
+        if until != self._folded_until and fold_some(connection, until):
+            self._folded_until = until
 
     def _connect(self) -> sqlite3.Connection:
         target = f"{self._path.absolute().as_uri()}?mode=rw"
@@ -91,15 +94,12 @@ class HistoryWriter:
         connection.execute(f"PRAGMA wal_autocheckpoint = {_CHECKPOINT_PAGES}")
         return connection
 
-    def _fold_some(self, connection: sqlite3.Connection, until: float) -> None:
-        if until == self._folded_until:
-            return
-        due = [s for s in history.subjects(connection).values() if s.folded_until < until]
-        for subject in due[:_FOLDS_A_WRITE]:
-            _fold(connection, subject, until)
-        if len(due) <= _FOLDS_A_WRITE:
-            connection.execute("DELETE FROM history_watches WHERE until < ?", (until,))
-            self._folded_until = until
+
+def _by_subject(entries: Iterable[Roster | Entry]) -> Iterator[Roster | Entry]:
+    """A subject's notes then share a statement and a page, both to write and to fold."""
+    for kind, run in groupby(entries, type):
+        alike = list(run)
+        yield from sorted(alike, key=itemgetter(0)) if kind is Entry else alike
 
 
 def _insert(connection: sqlite3.Connection, entries: Sequence[Iterable[object]]) -> None:
@@ -134,39 +134,3 @@ def _enrol(connection: sqlite3.Connection, roster: Roster) -> None:
             if current.get(subject) != place
         ],
     )
-
-
-def _fold(connection: sqlite3.Connection, subject: history.Subject, until: float) -> None:
-    """Replaces its notes before `until` with hourly tallies, and drops what is too old."""
-    oldest = until - RETENTION_SECONDS
-    start = max(subject.folded_until, oldest)
-    notes = history.notes(connection, subject, until)
-    watches = history.watches(connection, subject.chain)
-    hours = []
-    for hour in range(int(start), int(until), HOUR):
-        found = tally(notes, watches, max(hour, subject.since), hour + HOUR)
-        if found.watched or found.updates or found.gas:
-            hours.append((subject.id, hour, *found.pack(hour)))
-    names = {"id": subject.id, "until": until, "oldest": oldest}
-    statements = [
-        # The last note on each topic still holds.
-        "DELETE FROM history_notes WHERE subject = :id AND time < :until AND rowid NOT IN ("
-        " SELECT max(rowid) FROM history_notes WHERE subject = :id AND (topic, time) IN ("
-        "  SELECT topic, max(time) FROM history_notes WHERE subject = :id AND time < :until"
-        "  GROUP BY topic) GROUP BY topic)",
-        "DELETE FROM history_hours WHERE subject = :id AND start < :oldest",
-        "UPDATE history_subjects SET folded_until = :until, since = max(since, :oldest) "
-        "WHERE id = :id",
-    ]
-    if subject.until is not None and subject.until < oldest:
-        statements = [
-            "DELETE FROM history_notes WHERE subject = :id",
-            "DELETE FROM history_hours WHERE subject = :id",
-            "DELETE FROM history_subjects WHERE id = :id",
-        ]
-    # Readers ignore these until `folded_until` has passed them.
-    connection.executemany("REPLACE INTO history_hours VALUES (?, ?, ?, ?)", hours)
-    with connection:
-        connection.execute("BEGIN IMMEDIATE")
-        for statement in statements:
-            connection.execute(statement, names)
