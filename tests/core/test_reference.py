@@ -89,6 +89,13 @@ def test_validation_says_why(quote, reason):
     assert dropped(feed) == [reason]
 
 
+@pytest.mark.parametrize(("ask", "reasons"), [("101", [None]), ("101.1", ["thin"])])
+def test_a_wide_book_is_thin(ask, reasons):
+    feed = reference(1, sources=[http_source(max_book_spread="1%")])
+    feed.quote(0, 100, book=(Decimal(100), Decimal(ask)))
+    assert dropped(feed) == reasons
+
+
 def test_an_anomalous_source_loses_weight_and_recovers():
     feed = reference(3)
     source = feed.engine.references["X"].sources[2]

@@ -184,5 +184,5 @@ async def test_feeds_that_are_folded_together_each_keep_their_own_notes(record):
         for number, name in enumerate(names):
             row, notes = report[f"o:{name}"], history.notes(connection, subjects[f"o:{name}"], inf)
             assert (row["updates"], row["fresh_seconds"]) == (1 + number % 3, 4 * HOUR)
-            prices = [note.value for note in notes if note.topic == "price"]
+            prices = [value for _, topic, value in notes if topic == "price"]
             assert prices == [100 + number + number % 3 / 10]

@@ -1,6 +1,7 @@
 """The settings that every feed has, whatever its oracle."""
 
 from decimal import Decimal
+from functools import lru_cache
 from math import inf
 from typing import Annotated, Self
 
@@ -30,6 +31,8 @@ _MAX_GRACE = 1800
 CONSUMER_FACTOR = 1.5
 NO_REFERENCE = "none"
 NO_MARKET = "always"
+# Most feeds have the same one, which then stays in the processor's cache.
+_shared_tolerance = lru_cache(256)(Tolerance)
 
 
 def _peg(value: object) -> Decimal | str:
@@ -154,7 +157,7 @@ class FeedSettings(Section):
             token=self.token_reference,
             depeg_warning=self.depeg_warning,
             depeg_critical=self.depeg_critical,
-            jump=Tolerance(self.jump, self.drift, self.jump_window),
+            jump=_shared_tolerance(self.jump, self.drift, self.jump_window),
             max_fall=self.max_fall,
             max_growth=self.max_growth,
             market=market,

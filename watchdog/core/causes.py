@@ -7,7 +7,7 @@ from math import inf
 from . import words
 from .alerts import Kind
 from .checks.evidence import Evidence
-from .checks.gap import FRESH_SECONDS, gap
+from .checks.gap import FRESH_SECONDS, is_within
 from .checks.gas import cannot_pay, describe
 from .checks.relayer import failed, failures_of, silent, stuck
 from .observations import ReadTime
@@ -122,7 +122,7 @@ def _relayer_view(evidence: Evidence) -> str | None:
     price, market = evidence.price, evidence.market_price()
     if view is None or price is None or market is None:
         return None
-    if abs(gap(price, market)) <= (evidence.rule.deviation or evidence.rule.divergence):
+    if is_within(price, market, evidence.rule.deviation or evidence.rule.divergence):
         return None
     seen = f"The relayer's own API shows {words.price(view.price)}"
     if abs(view.price - market) < abs(view.price - price):

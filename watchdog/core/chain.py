@@ -203,9 +203,12 @@ class ChainMonitor(Monitor):
             )
             self._note_judged(subject, feed, subject in readings)
         for subject, its_events in events.items():
-            if subject not in changed and subject in self.feeds:
-                transitions += self.feeds[subject].catch_up(read, its_events, logs_through)
-                self._note_judged(subject, self.feeds[subject], True)
+            if subject in changed or subject not in self.feeds:
+                continue
+            feed = self.feeds[subject]
+            if (found := feed.catch_up(read, its_events, logs_through)) is not None:
+                transitions += found
+                self._note_judged(subject, feed, True)
         return transitions
 
     def _note_judged(self, subject: str, feed: FeedMonitor, was_read: bool) -> None:

@@ -66,13 +66,13 @@ class FeedMonitor(FeedIntake):
 
     def catch_up(
         self, read: ReadTime, events: Sequence[Event], logs_through: float
-    ) -> list[Transition]:
-        """As `update`, for a feed of which nothing else has changed."""
+    ) -> list[Transition] | None:
+        """As `update`, for a feed of which nothing else has changed. None if it was not judged."""
         news = self._take_events(events, read)
         # Most logs only repeat what a poll has shown.
         has_news = news or self._flagged or any(type(event) is not Logged for event in events)
         if not (has_news and self.reading):
-            return []
+            return None
         return self._check(read, self.reading, [*dict.fromkeys(news)], logs_through)
 
     def verdicts(self, evidence: Evidence) -> dict[Kind, Verdict]:

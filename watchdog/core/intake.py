@@ -104,22 +104,19 @@ class FeedIntake(ContractMonitor):
     def _take_events(self, events: Sequence[Event], read: ReadTime) -> list[Served]:
         prices = []
         for event in events:
-            if isinstance(event, Earlier):
-                self._note_source(event.event)
-                continue
-            if isinstance(event, Change):
-                self._note_change(event)
-                continue
-            is_news = read.chain_time - event.time <= NEWS_SECONDS
             if isinstance(event, Logged):
-                if is_news and self._is_usable(event.update, read):
+                if _is_news(event.time, read) and self._is_usable(event.update, read):
                     prices.append(event)
+            elif isinstance(event, Earlier):
+                self._note_source(event.event)
+            elif isinstance(event, Change):
+                self._note_change(event)
             elif isinstance(event, Notice):
-                if is_news:
+                if _is_news(event.time, read):
                     self._flag_notice(event)
             else:
                 self._note_source(event)
-                if isinstance(event, Fallback) and is_news:
+                if isinstance(event, Fallback) and _is_news(event.time, read):
                     self._flag(Kind.CACHE_FALLBACK, fallback_used(self.rule, event))
         return file_logged(self.memory.updates, prices, read.head)
 
@@ -136,3 +133,7 @@ class FeedIntake(ContractMonitor):
     def _note_source(self, event: Fallback | Recovery) -> None:
         self.memory.fallback = event if isinstance(event, Fallback) else None
         self._mark_changed()
+
+
+def _is_news(time: float, read: ReadTime) -> bool:
+    return read.chain_time - time <= NEWS_SECONDS

@@ -7,7 +7,7 @@ from math import inf
 from typing import NamedTuple
 
 from .alerts import Kind, Severity
-from .trail import Bounds, Trail, bounds_of
+from .trail import Bounds, Trail
 
 
 class Moment(NamedTuple):
@@ -173,7 +173,8 @@ class Quote(NamedTuple):
     price: Decimal
     time: float
     volume: Decimal | None = None
-    book_spread: Decimal | None = None
+    # The bid and the ask.
+    book: tuple[Decimal, Decimal] | None = None
     # In force until replaced, as a daily fixing or an on-chain value is.
     standing: bool = False
     # A rate that is set once a day.
@@ -205,7 +206,5 @@ class Reference(NamedTuple):
     is_starting: bool = False
     # Where some of its quotes are averages over time: what it would be without averaging.
     spot: Decimal | None = None
-
-    @property
-    def bounds(self) -> Bounds | None:
-        return bounds_of(self.price, self.majority, self.spot)
+    # Where the market is, by `price`, `majority` and `spot` together.
+    bounds: Bounds | None = None

@@ -7,7 +7,7 @@ from .alerts import Health, Kind, Severity, Verdict
 from .checks.arrival import Finding, arrival
 from .checks.cache import counted
 from .checks.evidence import Evidence
-from .checks.gap import FRESH_SECONDS, gap
+from .checks.gap import FRESH_SECONDS, is_within
 from .memory import NEWS_SECONDS, Served
 from .stream import MIN_KEPT, trim
 from .trail import Bounds
@@ -63,7 +63,7 @@ class PriceQueue:
                 self.is_urgent |= finding.is_urgent
                 self.due = min(self.due, finding.wait_until)
         price, market = evidence.price, evidence.market_price() if memory.missed_market else None
-        if price and market and abs(gap(price, market)) <= evidence.rule.band:
+        if price and market and is_within(price, market, evidence.rule.band):
             memory.missed_market = None
         return faults
 

@@ -129,7 +129,7 @@ class ReferenceMonitor(Monitor):
             sides = Bounds(*majority([*witnesses.values()], [*map(_set_weight, witnesses)]))
         price, kept, problem = self._one_price(sane)
         spot = _spot(witnesses) if sides else None
-        used = kept or (witnesses if sides else ())
+        used, bounds = kept or (witnesses if sides else ()), bounds_of(price, sides, spot)
         return Reference(
             price=price,
             time=min(map(_time, kept), default=0),
@@ -137,10 +137,11 @@ class ReferenceMonitor(Monitor):
             as_of=majority([*map(_as_of, used)], [*map(_weight, used)])[0] if used else 0,
             majority=sides,
             spot=spot,
+            bounds=bounds,
             relayer_view=self._relayer_view(),
             problem=problem,
             fetched_at=max(map(_fetched_at, self.sources)),
-            trail=extended(self._trail, bounds_of(price, sides, spot), now),
+            trail=extended(self._trail, bounds, now),
             is_fixing=bool(used) and all(map(_is_fixing, used)),
             is_starting=len(quoted) < len(self._voters)
             and any(s.quote is None and s.error is None for s in self._voters),
@@ -164,12 +165,12 @@ class ReferenceMonitor(Monitor):
         if has_outliers := len(kept) < len(quoted):
             prices = [quoted[source] for source in kept]
         lowest = min(prices)
-        if (apart := (max(prices) - lowest) / lowest) > rule.max_spread:
-            found, limit = words.percent(apart, rule.max_spread), words.percent(rule.max_spread)
-            return None, [], f"quotes are {found} apart, over {limit}"
+        if (apart := max(prices) - lowest) > lowest * rule.max_spread:
+            found = words.percent(apart / lowest, rule.max_spread)
+            return None, [], f"quotes are {found} apart, over {words.percent(rule.max_spread)}"
         if rule.method != "weighted_median":
             return (mean if rule.method == "mean" else trimmed_mean)(prices), kept, ""
-        if apart <= TIGHT and not has_outliers:
+        if apart <= lowest * TIGHT and not has_outliers:
             return weighted_mean(prices, weights), kept, ""
         # Outliers still count for their side. Without them, a minority that stays just inside
         # the cut could become the majority of what is left.

@@ -100,8 +100,10 @@ class Source:
         if rule.min_volume and (quote.volume or 0) < rule.min_volume:
             volume = "not reported" if quote.volume is None else words.price(quote.volume)
             return Dropped("thin", f"volume {volume}, minimum {words.price(rule.min_volume)}")
-        if rule.max_book_spread and quote.book_spread and quote.book_spread > rule.max_book_spread:
-            return Dropped("thin", f"bid and ask are {words.percent(quote.book_spread)} apart")
+        if rule.max_book_spread and quote.book:
+            bid, ask = quote.book
+            if (spread := abs(ask - bid) / bid) > rule.max_book_spread:
+                return Dropped("thin", f"bid and ask are {words.percent(spread)} apart")
         return None
 
     def _convert(self, quote: Quote, references: Mapping[str, Reference]) -> Dropped | None:

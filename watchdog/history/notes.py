@@ -5,7 +5,7 @@ from decimal import Decimal
 from math import inf
 from typing import Any
 
-from ..core.checks.gap import gap
+from ..core.checks.gap import is_within
 from ..core.journal import Condition, Judged
 from ..core.rules import FeedRule
 from ..state.history_writer import Entry
@@ -13,8 +13,8 @@ from ..state.tally import Topic
 
 # The reference is noted once it has moved by this share of the feed's band.
 _VISIBLE_MOVE = 0.02
-# Reading an enum's member is slow before Python 3.12, and these are read for every update.
-_PRICE, _IN_BAND, _REFERENCE = Topic.PRICE, Topic.IN_BAND, Topic.REFERENCE
+# Plain text is quicker to look up and to store than an enum, and every update needs these.
+_PRICE, _IN_BAND, _REFERENCE = Topic.PRICE.value, Topic.IN_BAND.value, Topic.REFERENCE.value
 
 
 def allowed_gap(rule: FeedRule) -> Decimal:
@@ -30,7 +30,7 @@ class FeedNotes:
         self._allowed_gap = allowed_gap(rule)
         self._follows_market = bool(rule.deviation)
         self._least_move = _VISIBLE_MOVE * float(self._allowed_gap)
-        self._holding: dict[Topic, Any] = {Topic.CONDITION: Condition.UNWATCHED}
+        self._holding: dict[str, Any] = {Topic.CONDITION: Condition.UNWATCHED}
         self._condition = Condition.UNWATCHED
         self._is_in_doubt = False
         self._first_judged_at, self._judged_at = inf, -inf
@@ -52,7 +52,7 @@ class FeedNotes:
         if judged.condition is not self._condition:
             self._condition = judged.condition
             self._hold_condition(time)
-        in_band = abs(gap(price, market)) <= self._allowed_gap if price and market else None
+        in_band = is_within(price, market, self._allowed_gap) if price and market else None
         self.hold(time, _IN_BAND, in_band)
         noted, rough = self._holding.get(_REFERENCE), float(market) if market else None
         if not (noted and rough) or abs(rough / noted - 1) >= self._least_move:
@@ -72,7 +72,7 @@ class FeedNotes:
         self._is_in_doubt, self._judged_at = is_in_doubt, time
         self._hold_condition(time)
 
-    def hold(self, time: float, topic: Topic, value: Any) -> None:
+    def hold(self, time: float, topic: str, value: Any) -> None:
         if self._holding.get(topic, ...) != value:
             self._holding[topic] = value
             self._write(Entry(self._subject, time, topic, value))

@@ -13,7 +13,7 @@ from statistics import median
 from ..core.observations import Quote, Reference
 from ..core.reference import ReferenceMonitor
 from ..core.rules import FeedRule, ReferenceRule, SourceRule
-from ..core.trail import Trail, extended
+from ..core.trail import Bounds, Trail, extended
 from ..references.settings import USUAL_FLASH, usual_outlier
 from ..tables.series import Series
 
@@ -29,9 +29,10 @@ def as_it_is(series: Series) -> Iterator[Step]:
     trail: Trail = ()
     for time, quote in _quotes(series):
         as_of = quote.time if quote and not quote.standing else inf
+        bounds = quote and Bounds(quote.price, quote.price)
+        trail = extended(trail, bounds, time)
         value = quote and Reference(quote.price, time, as_of, is_fixing=quote.is_fixing)
-        trail = extended(trail, value and value.bounds, time)
-        yield time, value and value._replace(trail=trail)
+        yield time, value and value._replace(trail=trail, bounds=bounds)
 
 
 def aggregated(files: Sequence[Series], rule: ReferenceRule) -> Iterator[Step]:

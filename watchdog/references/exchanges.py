@@ -43,11 +43,11 @@ class Ticker:
         if bid is None and ask is None:
             return Quote(number(dig(entry, self.last)), time, volume)
         # A dead or delisted market goes on showing its last trade.
-        if not bid or not ask or min(bid, ask) < 0:
+        if not bid or not ask or bid < 0 or ask < 0:
             raise BadQuote("one side of the book is empty")
         if volume == 0:
             raise BadQuote("nothing has traded for a day")
-        return Quote((bid + ask) / 2, time, volume, abs(ask - bid) / bid)
+        return Quote((bid + ask) / 2, time, volume, (bid, ask))
 
 
 def _listed(within: str, name: str) -> Callable[[Any], Lookup]:

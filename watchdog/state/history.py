@@ -40,8 +40,7 @@ def subjects(connection: sqlite3.Connection) -> dict[str, Subject]:
 
 def notes(connection: sqlite3.Connection, subject: Subject, end: float) -> list[Note]:
     query = "SELECT time, topic, value FROM history_notes WHERE subject = ? AND time < ?"
-    rows = connection.execute(f"{query} ORDER BY time, rowid", (subject.id, end))
-    return [Note(*row) for row in rows]
+    return connection.execute(f"{query} ORDER BY time, rowid", (subject.id, end)).fetchall()
 
 
 def watches(connection: sqlite3.Connection, chain: str) -> list[Span]:

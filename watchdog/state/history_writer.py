@@ -36,7 +36,7 @@ class Roster(NamedTuple):
 class Entry(NamedTuple):
     subject: str
     time: float
-    topic: Topic
+    topic: str
     value: Any
     # The timestamp that an update carries. One that is seen twice is stored once.
     stamp: float | None = None

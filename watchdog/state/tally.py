@@ -10,7 +10,7 @@ from decimal import Decimal
 from enum import StrEnum
 from itertools import groupby
 from operator import itemgetter
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 from ..core.journal import Condition
 
@@ -23,6 +23,8 @@ _SHORTEST_GAP_KEPT = 60
 Span = tuple[float, float]
 # The price is None from when there was none.
 Point = tuple[float, float | None]
+# A time, a topic and its value.
+Note = tuple[float, str, Any]
 
 
 class Topic(StrEnum):
@@ -35,12 +37,6 @@ class Topic(StrEnum):
     # These happen at a moment.
     REACTION = "reaction"
     GAS = "gas"
-
-
-class Note(NamedTuple):
-    time: float
-    topic: str
-    value: Any
 
 
 @dataclass

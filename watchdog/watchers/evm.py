@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import filterfalse
 
 from ..chains.abi import Call, call, sint, uint
 from ..chains.batches import Batcher, Results
@@ -46,7 +47,7 @@ class EvmReader(Reader[EvmNode]):
         self._has_recalled = not is_live
 
     async def snapshot(self, is_decisive: bool = False) -> Snapshot:
-        before, self._wanted = self._answers, self._missing(self._answers, {})
+        before, self._wanted = self._answers, [*dict.fromkeys(self._calls(self._answers))]
         snapshot = await super().snapshot(is_decisive)
         # Raw answers, since a spike and its correction may leave only a new round id.
         moved = (
@@ -75,11 +76,11 @@ class EvmReader(Reader[EvmNode]):
     async def _read(self, node: EvmNode, head: Head) -> Snapshot:
         batcher, results = self._batchers[node], self._glances[node].results
         answers = results.answers
-        missing = [item for item in self._wanted if item not in answers]
+        missing = _unanswered(self._wanted, answers)
         for _ in range(_MAX_ROUNDS):
             if missing:
                 await batcher.read(missing, head.number, results)
-            if not (missing := self._missing(answers, answers)):
+            if not (missing := _unanswered(self._calls(answers), answers)):
                 break
         doubted = [item for oracle in self._oracles for item in oracle.later_calls(answers, head)]
         answers |= await self._later[node].read(doubted, head)
@@ -99,14 +100,14 @@ class EvmReader(Reader[EvmNode]):
         sequencer = _sequencer(answers[self._sequencer]) if self._sequencer else None
         return Snapshot(head, readings, facts, sequencer, unread, self._quotes(results, head))
 
-    def _missing(self, guide: Answers, answered: Answers) -> list[Call]:
+    def _calls(self, guide: Answers) -> list[Call]:
         wanted = [self._sequencer] if self._sequencer else []
         for oracle in self._oracles:
             wanted += oracle.calls(guide)
             wanted += oracle.balance_calls(guide)
         for pool in self.chain.dex_pools:
             wanted += pool.calls(guide)
-        return list(dict.fromkeys(item for item in wanted if item not in answered))
+        return wanted
 
     def _quotes(self, results: Results, head: Head) -> dict[tuple[str, int], Quote | str]:
         answers, unread, quotes = results.answers, results.unread, {}
@@ -138,3 +139,7 @@ def _sequencer(answer: bytes | None) -> Sequencer:
     if status is None or since is None:
         return Sequencer(None)
     return Sequencer(status == 0, since)
+
+
+def _unanswered(calls: Iterable[Call], answers: Answers) -> list[Call]:
+    return [*dict.fromkeys(filterfalse(answers.__contains__, calls))]

@@ -15,7 +15,7 @@ from ..memory import NEWS_SECONDS, Served
 from ..observations import Update
 from ..trail import envelope
 from .evidence import Evidence
-from .gap import FRESH_SECONDS, gap, wrong_price
+from .gap import FRESH_SECONDS, gap, is_within, wrong_price
 from .jump import Jump, change, find_jump, jumped
 from .peg import depeg
 
@@ -77,7 +77,7 @@ def _jumped(
 ) -> Verdict:
     if market and is_wrong:
         severity, opinion = Severity.CRITICAL, f"The market disagrees ({words.price(market)})."
-    elif market and abs(gap(jump.new.price, market)) <= evidence.rule.divergence:
+    elif market and is_within(jump.new.price, market, evidence.rule.divergence):
         severity, opinion = Severity.WARNING, f"The market agrees ({words.price(market)})."
     elif place := _returned_to(evidence, evidence.memory.updates[: position + 1]):
         severity, opinion = Severity.WARNING, f"It is back {place}."
@@ -94,7 +94,7 @@ def _returned_to(evidence: Evidence, stream: Sequence[Served]) -> str | None:
     """The way back from a jump is no second fault."""
     rule, new = evidence.rule, stream[-1]
     is_pegged = isinstance(rule.peg, Decimal) and not rule.token
-    if is_pegged and abs(gap(Decimal(rule.peg or 1), new.price)) <= rule.depeg_warning:
+    if is_pegged and is_within(Decimal(rule.peg or 1), new.price, rule.depeg_warning):
         return "at its peg"
     oldest = new.appeared - max(rule.stale_after or 0, rule.clear_after, NEWS_SECONDS)
     for before, after in pairwise(Update(s.appeared, s.price) for s in stream[:-1]):
@@ -113,7 +113,7 @@ def _market_then(evidence: Evidence, position: int) -> Decimal | None:
     now = evidence.market if _stands(evidence, position) else None
     if now and reference.price is not None:
         nearest = now.nearest(served.price)
-        if abs(gap(served.price, nearest)) <= evidence.rule.band:
+        if is_within(served.price, nearest, evidence.rule.band):
             return nearest
     if not (trail := evidence.lately(reference, served.appeared)) or not reference.bounds:
         return None
@@ -130,7 +130,7 @@ def _market_then(evidence: Evidence, position: int) -> Decimal | None:
         # Later quotes condemn only a brief departure from a price that they agree with.
         before = stream[max(0, position - 1)].price
         is_brief = stream[position + 1].appeared - served.appeared <= JUMP_WAIT
-        if not is_brief or abs(gap(before, bounds.nearest(before))) > evidence.rule.divergence:
+        if not (is_brief and is_within(before, bounds.nearest(before), evidence.rule.divergence)):
             return None
     return bounds.nearest(served.price)
 

@@ -9,7 +9,7 @@ from ..observations import Fallback
 from ..rules import FeedRule
 from ..trail import envelope
 from .evidence import Evidence
-from .gap import gap
+from .gap import gap, is_within
 
 _FROZEN_AFTER_REPEATS = 3
 # A cache may add noise, so values within this share of the feed's band count as one.
@@ -59,20 +59,20 @@ def counted(evidence: Evidence, served: Served) -> Repeats:
     """The run of repeated values once this update is counted."""
     run, band, price = evidence.memory.repeats, evidence.rule.band, served.price
     bounds = evidence.market
-    if run is None or abs(gap(run.price, price)) > band * _NOISE:
+    if run is None or not is_within(run.price, price, band * _NOISE):
         return Repeats(price, served.appeared, market=bounds and bounds.nearest(price))
     run = Repeats(run.price, run.since, run.count + 1, run.market, run.is_frozen)
     if bounds:
         market = bounds.nearest(price)
         run.market = run.market or market
-        has_moved = abs(gap(run.market, market)) > band
+        has_moved = not is_within(run.market, market, band)
         has_lasted = served.appeared - run.since > _FROZEN_AFTER_SECONDS
         if run.count >= _FROZEN_AFTER_REPEATS and (has_moved or has_lasted):
             if price != run.price and evidence.reference:
                 # A calm market repeats itself nearly too, so the oracle may only be trailing it.
                 lately = envelope(evidence.spans_lately(evidence.reference, served.appeared))
                 market = lately.times(evidence.reading.reference_factor).nearest(price)
-            run.is_frozen |= abs(gap(price, market)) > band
+            run.is_frozen |= not is_within(price, market, band)
     return run
 
 

@@ -5,6 +5,7 @@ way. A property test holds both ways to the same alerts, memory and history.
 """
 
 from decimal import Decimal
+from functools import lru_cache
 
 from ..memory import Served
 from ..observations import Reading, Reference
@@ -47,13 +48,20 @@ def _is_within_limits(evidence: Evidence, price: Decimal) -> bool:
         market = evidence.reference
         if not (market and market.price and is_near_market(rule, reading, market)):
             return False
-        prices = (price, market.price, *(market.majority or ()))
-        low, high = min(prices), max(prices)
+        low, *_, high = sorted((price, market.price, *(market.majority or ())))
     if reading.bounds and not (reading.bounds[0] <= low and high <= reading.bounds[1]):
         return False
     if (peg := rule.peg) is None:
         return True
-    return isinstance(peg, Decimal) and max(high - peg, peg - low) < peg * rule.depeg_warning
+    if not isinstance(peg, Decimal):
+        return False
+    floor, ceiling = _peg_band(peg, rule.depeg_warning)
+    return floor < low and high < ceiling
+
+
+@lru_cache(256)
+def _peg_band(peg: Decimal, width: Decimal) -> tuple[Decimal, Decimal]:
+    return peg - peg * width, peg + peg * width
 
 
 def is_near_market(rule: FeedRule, reading: Reading, market: Reference) -> bool:

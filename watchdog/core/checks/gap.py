@@ -19,6 +19,11 @@ def gap(price: Decimal, market: Decimal) -> Decimal:
     return (market - price) / price
 
 
+def is_within(price: Decimal, market: Decimal, share: Decimal) -> bool:
+    """By `gap`, but without the division, which is slow."""
+    return abs(market - price) <= price * share
+
+
 def delayed(evidence: Evidence) -> Verdict:
     rule, price, bounds = evidence.rule, evidence.price, evidence.market
     if price is None or bounds is None:
@@ -98,7 +103,7 @@ def _landed_wrong(evidence: Evidence, market: Decimal) -> bool:
     if then is None or evidence.updated_at is None:
         return False
     is_fresh = evidence.chain_time - evidence.updated_at <= FRESH_SECONDS
-    return is_fresh or not rule.deviation or abs(gap(then, market)) <= rule.band
+    return is_fresh or not rule.deviation or is_within(then, market, rule.band)
 
 
 def _excuse(
