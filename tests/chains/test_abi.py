@@ -1,5 +1,6 @@
 """The hand-written codecs against eth-abi."""
 
+import tracemalloc
 from decimal import Decimal
 
 import eth_abi
@@ -113,3 +114,15 @@ def test_no_answer_however_malformed_breaks_an_adapter(protocol, data):
         }
     reading = oracle.read(answers, Head(1, 1_750_000_000))["o:X"]
     assert reading.invalid or reading.updated_at is not None
+
+
+def test_calls_that_are_made_once_do_not_pile_up():
+    encoder, usual = multicall.Encoder(ADDRESS), abi.call(ADDRESS, "latestRoundData()")
+    tracemalloc.start()
+    try:
+        for block in range(10_000):
+            encoder.calldata([usual, abi.call(ADDRESS, "getBlockHash(uint256)", block)])
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 2_000_000

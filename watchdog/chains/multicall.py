@@ -9,7 +9,8 @@ from .abi import BALANCE, Call, call, topic, word
 
 _AGGREGATE3 = topic("aggregate3((address,bool,bytes)[])")[:4].hex()
 _ALLOW_FAILURE_THEN_DATA = word(1) + word(96)
-_MAX_CACHED = 100_000
+# Each poll has a call that is never made again, so what is remembered is dropped this often.
+_BATCHES_REMEMBERED = 1000
 _MAX_LAYOUTS = 64
 # Before each result come its success flag, its offset and its length.
 _FRAME = 96
@@ -21,9 +22,11 @@ class Encoder:
     def __init__(self, multicall: str) -> None:
         self._multicall = multicall
         self._encoded: dict[Call, str] = {}
+        self._batches = 0
 
     def calldata(self, calls: Sequence[Call]) -> str:
-        if len(self._encoded) > _MAX_CACHED:
+        self._batches += 1
+        if self._batches % _BATCHES_REMEMBERED == 0:
             self._encoded.clear()
         known = self._encoded
         entries = [known.get(item) or self._encode(item) for item in calls]
