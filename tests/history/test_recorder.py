@@ -3,12 +3,13 @@
 import asyncio
 import sqlite3
 import threading
+from collections import deque
 from contextlib import closing
 from math import inf
 
 from oracle_watchdog.agent import recorder
 from oracle_watchdog.state import database, history
-from oracle_watchdog.state.history_writer import HistoryWriter
+from oracle_watchdog.state.history_writer import Batch, HistoryWriter, Roster
 from oracle_watchdog.state.store import RETENTION_SECONDS, Store
 
 HOUR = 3600
@@ -176,8 +177,9 @@ async def test_feeds_that_are_folded_together_each_keep_their_own_notes(record):
         feed.read(at)
     await feed.flush()
     feed.read(4 * HOUR)
-    # The first write has no time for them all.
-    await feed.flush()
+    # One write folds only a share of them.
+    for _ in range(3):
+        await feed.flush()
     report = {row["subject"]: row for row in (await feed.report(4 * HOUR))["feeds"]}
     with database.snapshot(feed.path) as connection:
         subjects = history.subjects(connection)
@@ -186,3 +188,14 @@ async def test_feeds_that_are_folded_together_each_keep_their_own_notes(record):
             assert (row["updates"], row["fresh_seconds"]) == (1 + number % 3, 4 * HOUR)
             prices = [value for _, topic, value in notes if topic == "price"]
             assert prices == [100 + number + number % 3 / 10]
+
+
+def test_twenty_writes_fold_an_hour_of_any_number_of_feeds(tmp_path):
+    Store(path := tmp_path / "state.db").close()
+    roster = Roster(HOUR, {f"o:F{number}": ("local", "o") for number in range(3001)})
+    with closing(HistoryWriter(path)) as writer:
+        batch = Batch(deque([roster]))
+        for _ in range(20):
+            writer.write(batch, 4 * HOUR)
+    with database.snapshot(path) as connection:
+        assert {one.folded_until for one in history.subjects(connection).values()} == {2 * HOUR}

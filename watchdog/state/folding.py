@@ -1,6 +1,7 @@
 """Keeps the history bounded: old notes become hourly tallies, and old tallies are dropped."""
 
 import sqlite3
+from math import ceil
 
 from . import history
 from .history import Subject
@@ -10,22 +11,25 @@ from .tally import HOUR, tally
 # Neighbours' notes share pages, so they are deleted together: this many subjects, or enough to
 # hold this many notes. That keeps the write lock for some tens of milliseconds.
 _GROUP_SUBJECTS, _GROUP_NOTES = 25, 10_000
-_GROUPS_A_CALL = 4
+# A call takes a share of all subjects, so that folding keeps up however many there are.
+_MOST_CALLS, _LEAST_A_CALL = 20, 50
 
 
 def fold_some(connection: sqlite3.Connection, until: float) -> bool:
     """Folds the notes before `until`, a whole hour. Returns False if some are left to do."""
-    due = [s for s in reversed(history.subjects(connection).values()) if s.folded_until < until]
-    for _ in range(_GROUPS_A_CALL):
-        group, notes = list[Subject](), 0
-        while due and len(group) < _GROUP_SUBJECTS and notes < _GROUP_NOTES:
-            group.append(due.pop())
-            notes += _store_hours(connection, group[-1], until)
-        if group:
+    subjects = history.subjects(connection).values()
+    due = [subject for subject in subjects if subject.folded_until < until]
+    share = due[: max(_LEAST_A_CALL, ceil(len(subjects) / _MOST_CALLS))]
+    group, notes = list[Subject](), 0
+    for subject in share:
+        group.append(subject)
+        notes += _store_hours(connection, subject, until)
+        if len(group) == _GROUP_SUBJECTS or notes >= _GROUP_NOTES or subject is share[-1]:
             _drop_folded(connection, group, until)
-    if not due:
+            group, notes = [], 0
+    if is_done := len(share) == len(due):
         connection.execute("DELETE FROM history_watches WHERE until < ?", (until,))
-    return not due
+    return is_done
 
 
 def _store_hours(connection: sqlite3.Connection, subject: Subject, until: float) -> int:
