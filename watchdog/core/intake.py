@@ -7,7 +7,7 @@ from .alerts import Kind, Transition
 from .checks.cache import fallback_used
 from .checks.evidence import Evidence, gather, usable_time
 from .checks.validity import invalid
-from .memory import NEWS_SECONDS, Saved, Served
+from .memory import NEWS_SECONDS, Saved, Served, is_news
 from .monitor import ContractMonitor
 from .observations import (
     Change,
@@ -105,18 +105,18 @@ class FeedIntake(ContractMonitor):
         prices = []
         for event in events:
             if isinstance(event, Logged):
-                if _is_news(event.time, read) and self._is_usable(event.update, read):
+                if is_news(event.time, read.chain_time) and self._is_usable(event.update, read):
                     prices.append(event)
             elif isinstance(event, Earlier):
                 self._note_source(event.event)
             elif isinstance(event, Change):
                 self._note_change(event)
             elif isinstance(event, Notice):
-                if _is_news(event.time, read):
+                if is_news(event.time, read.chain_time):
                     self._flag_notice(event)
             else:
                 self._note_source(event)
-                if isinstance(event, Fallback) and _is_news(event.time, read):
+                if isinstance(event, Fallback) and is_news(event.time, read.chain_time):
                     self._flag(Kind.CACHE_FALLBACK, fallback_used(self.rule, event))
         return file_logged(self.memory.updates, prices, read.head)
 
@@ -133,7 +133,3 @@ class FeedIntake(ContractMonitor):
     def _note_source(self, event: Fallback | Recovery) -> None:
         self.memory.fallback = event if isinstance(event, Fallback) else None
         self._mark_changed()
-
-
-def _is_news(time: float, read: ReadTime) -> bool:
-    return read.chain_time - time <= NEWS_SECONDS

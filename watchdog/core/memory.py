@@ -14,6 +14,10 @@ from .trail import Trail
 NEWS_SECONDS = 900
 
 
+def is_news(time: float, chain_time: float) -> bool:
+    return chain_time - time <= NEWS_SECONDS
+
+
 class RateHistory(NamedTuple):
     """All that `max_fall` and `max_growth` need of a feed's past. Its times are the chain's."""
 

@@ -9,7 +9,7 @@ from .alerts import Kind, Severity, Transition, Verdict, unknown
 from .checks.gas import low_gas, track
 from .checks.relayer import link, relayer_failing
 from .feed import FeedMonitor
-from .memory import NEWS_SECONDS
+from .memory import is_news
 from .monitor import ContractMonitor
 from .observations import Change, Event, Head, Notice, OracleFacts, ReadTime, Reference
 from .relayer import Failure, Relayer, Survey
@@ -63,7 +63,7 @@ class OracleMonitor(ContractMonitor):
         for event in events:
             if isinstance(event, Change):
                 self._note_change(event)
-            elif isinstance(event, Notice) and read.chain_time - event.time <= NEWS_SECONDS:
+            elif isinstance(event, Notice) and is_news(event.time, read.chain_time):
                 self._flag_notice(event)
         self._forget_mended({})
         return self._settle(self._verdicts(read), read, self.rule.clear_after, self._checks)

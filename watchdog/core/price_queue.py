@@ -8,7 +8,7 @@ from .checks.arrival import Finding, arrival
 from .checks.cache import counted
 from .checks.evidence import Evidence
 from .checks.gap import FRESH_SECONDS, is_within
-from .memory import NEWS_SECONDS, Served
+from .memory import Served, is_news
 from .stream import MIN_KEPT, trim
 from .trail import Bounds
 
@@ -32,8 +32,7 @@ class PriceQueue:
             low, high = self.recent or (served.price, served.price)
             if not low < served.price < high:
                 self.recent = Bounds(min(low, served.price), max(high, served.price))
-            is_news = evidence.chain_time - served.appeared <= NEWS_SECONDS
-            if is_news and served.waiting_since is None:
+            if is_news(served.appeared, evidence.chain_time) and served.waiting_since is None:
                 served.waiting_since = evidence.chain_time
                 self.waiting.append(served)
             if rule.reference and rule.deviation and not (rule.constant or evidence.reading.live):

@@ -31,8 +31,10 @@ def as_it_is(series: Series) -> Iterator[Step]:
         as_of = quote.time if quote and not quote.standing else inf
         bounds = quote and Bounds(quote.price, quote.price)
         trail = extended(trail, bounds, time)
-        value = quote and Reference(quote.price, time, as_of, is_fixing=quote.is_fixing)
-        yield time, value and value._replace(trail=trail, bounds=bounds)
+        value = quote and Reference(
+            quote.price, time, as_of, trail=trail, is_fixing=quote.is_fixing, bounds=bounds
+        )
+        yield time, value
 
 
 def aggregated(files: Sequence[Series], rule: ReferenceRule) -> Iterator[Step]:
